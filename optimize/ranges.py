@@ -75,7 +75,7 @@ def _for_strength(scenario: Scenario, action: Action, key: str, value: float) ->
 
 
 def _for_timing(scenario: Scenario, action: Action, path: KeyPath, value: float) -> Span:
-    last = scenario.days if action.stop is None else min(action.stop, scenario.days)
+    last = scenario.stop_of(action)
     if path == ("every",):
         return max(value / 4, min(value, 1)), min(value * 4, scenario.days)
     if path == ("start",):

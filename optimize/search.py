@@ -241,8 +241,7 @@ class _Search:
 
     def _own_plan_as_a_rival(self, verdict: Verdict, trust: Trust) -> Probe | None:
         """The user's own plan, as they set it, if it could turn out the better one."""
-        ranges = [free for action in self._scenario.actions for free in action.ranges]
-        if not self._scenario.actions or any(free.placeholder for free in ranges):
+        if not self._scenario.actions or self._scenario.open_ranges:
             return None
         own = self._probers[0]
         values = values_of(own.scenario)

@@ -13,14 +13,12 @@ if TYPE_CHECKING:
 
 
 def refuse_open_ranges(scenario: Scenario) -> None:
-    for index, action in enumerate(scenario.actions):
-        for free in action.ranges:
-            if free.placeholder:
-                raise InputError(
-                    "is a range, so there is no single plan to run; use 'pestfront optimize', "
-                    "write a number, or add value = ... to the range",
-                    ("actions", index, *free.path),
-                )
+    if scenario.open_ranges:
+        raise InputError(
+            "is a range, so there is no single plan to run; use 'pestfront optimize', "
+            "write a number, or add value = ... to the range",
+            scenario.open_ranges[0],
+        )
 
 
 def strategy_of_search(result: "SearchResult") -> "Strategy":

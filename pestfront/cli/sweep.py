@@ -8,7 +8,7 @@ import typer
 
 from pestfront.cli import common
 from pestfront.cli.optimize import compile_first
-from solver.errors import CancelledError, InputError
+from solver.errors import CancelledError, InputError, spell_key
 
 if TYPE_CHECKING:
     from optimize.results import Axis, Sweep
@@ -89,10 +89,9 @@ def _axes(scenario: "Scenario", vary: list[str], steps: int) -> list["Axis"]:
         choices = f" Its ranges are: {', '.join(ranged)}" if ranged else ""
         raise InputError(f"give --vary once or twice, as in --vary actions[1].amount.{choices}")
     axes = [_axis(scenario, text, steps) for text in vary or ranged]
-    ranges = [free for action in scenario.actions for free in action.ranges]
-    for name, free in zip(ranged, ranges, strict=True):
+    for name in map(spell_key, scenario.open_ranges):
         width = f"{name.removesuffix('[1]').removesuffix('[2]')}.width"
-        if free.placeholder and not any(axis.key in (name, width) for axis in axes):
+        if not any(axis.key in (name, width) for axis in axes):
             common.note(f"{name} is not varied, so it stays in the middle of its range.")
     return axes
 

@@ -100,8 +100,7 @@ def _check_action(action: Action, scenario: Scenario, model: Model) -> None:
         _check_threshold(action.advance.below, model, ("advance", "below"))
     if action.until:
         _check_threshold(action.until.below, model, ("until", "below"))
-    last = scenario.days if action.stop is None else min(action.stop, scenario.days)
-    if action.every and (last - action.start) / action.every > limits.VISITS:
+    if action.every and (scenario.stop_of(action) - action.start) / action.every > limits.VISITS:
         raise InputError(f"makes more than {limits.VISITS:,} visits; raise it", ("every",))
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from solver import limits
+from solver.errors import KeyPath
 from solver.scenario.actions import Action
 from solver.scenario.base import Between, FrozenTable, Number, Part, Text, frozen, labelled
 from solver.scenario.campaign import Costs, Season
@@ -50,6 +51,20 @@ class Scenario(Part):
     @property
     def has_ranges(self) -> bool:
         return any(action.ranges for action in self.actions)
+
+    @property
+    def open_ranges(self) -> tuple[KeyPath, ...]:
+        """The keys of ranges that were given no value, and so hold their middle."""
+        return tuple(
+            ("actions", index, *free.path)
+            for index, action in enumerate(self.actions)
+            for free in action.ranges
+            if free.placeholder
+        )
+
+    def stop_of(self, action: Action) -> float:
+        """The day before which `action` ends, by its own `stop` or with the run."""
+        return self.days if action.stop is None else min(action.stop, self.days)
 
     def untreated(self) -> "Scenario":
         return self.but(name="No treatment", description="", actions=())

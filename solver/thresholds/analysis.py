@@ -224,7 +224,7 @@ def _notes(scenario: Scenario) -> Iterator[str]:
         yield "Seasons are left out: every figure is for multipliers of 1."
     if scenario.model.uncertain:
         yield "Uncertain parameters are taken at their stated values, not over their ranges."
-    if any(free.placeholder for action in scenario.actions for free in action.ranges):
+    if scenario.open_ranges:
         yield "A range without a value is taken at its middle."
     if caveat := find_model(scenario.model.name).caveat:
         yield caveat

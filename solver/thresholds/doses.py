@@ -26,7 +26,7 @@ def strongest_doses(scenario: Scenario, actions: Sequence[Action]) -> tuple[Dose
     ground, first, last = land_geometry(scenario.site), 0.0, scenario.days
     doses: list[Dose] = []
     for action in sorted(actions, key=lambda action: -_strength(scenario, action)):
-        start, stop = max(first, action.start), min(last, _stop(scenario, action))
+        start, stop = max(first, action.start), min(last, scenario.stop_of(action))
         zone = None if action.kind == "edge-release" else action.zone
         # A zone that starts off the site may still roll onto it.
         shared = ground & zone_geometry(zone, scenario.site)
@@ -94,10 +94,6 @@ def _steady_kind(action: Action) -> str:
     return "release" if action.kind == "edge-release" else action.kind
 
 
-def _stop(scenario: Scenario, action: Action) -> float:
-    return scenario.days if action.stop is None else min(action.stop, scenario.days)
-
-
 def _greatest_amount(scenario: Scenario, action: Action) -> float:
     opening = action.amount
     if opening is None:
@@ -106,7 +102,7 @@ def _greatest_amount(scenario: Scenario, action: Action) -> float:
     for step in action.schedule:
         if step.day <= action.start:
             opening = step.amount
-        elif step.day < _stop(scenario, action):
+        elif step.day < scenario.stop_of(action):
             later.append(step.amount)
     return max([opening, *later])
 
