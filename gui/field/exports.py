@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QInputDialog, QVBoxLayout
 
-from gui.field.choosing import choose_target
+from gui.choosing import choose_target
 from gui.field.grids import Grid, grid_view
 from gui.main_window import MainWindow
 from gui.theme import set_style
@@ -52,7 +52,8 @@ class SheetDialog(QDialog):
 
     def save(self) -> None:
         kinds, sheet = {".xlsx": "Excel workbook", ".csv": "CSV"}, self.sheet
-        if path := choose_target(self._window, "Save the field sheet", "sheet", kinds, self):
+        name = f"{sheet.scenario.name[:45]} sheet"
+        if path := choose_target(self._window, "Save the field sheet", name, kinds, parent=self):
             _write(self._window, path, lambda: write_sheet(sheet, path))
             self.accept()
 
@@ -68,7 +69,7 @@ def export_zones(window: MainWindow) -> None:
     scenario = window.document.shown
     Placing.of(scenario).need_plane()
     kinds = {".gpkg": "GeoPackage", ".geojson": "GeoJSON", ".kml": "KML"}
-    if path := choose_target(window, "Export the zones", "zones", kinds):
+    if path := choose_target(window, "Export the zones", f"{scenario.name[:45]} zones", kinds):
         _write(window, path, lambda: gis.write_zones(scenario, path))
 
 
@@ -84,7 +85,8 @@ def export_map(window: MainWindow) -> None:
         name, agreed = QInputDialog.getItem(
             window, title, "Which day?", names, len(names) - 1, False
         )
-        if agreed and (path := choose_target(window, title, "map", {".tif": "GeoTIFF"})):
+        stem = f"{scenario.name[:45]} map"
+        if agreed and (path := choose_target(window, title, stem, {".tif": "GeoTIFF"})):
             frame = frames[names.index(name)]
             _write(window, path, lambda: gis.write_map(scenario, result, path, frame))
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton
 
+from gui.choosing import choose_file
 from gui.editing.notation import read_date
-from gui.field.choosing import choose_file
 from gui.field.dialog import ImportDialog, Work
 from gui.field.grids import Grid, grid_view
 from gui.main_window import MainWindow
@@ -155,7 +155,7 @@ class TrapsDialog(ImportDialog):
         kinds = suffixes.TABLES + suffixes.MAPS
         if self.positions:
             self.join(None)
-        elif path := choose_file(self.main, "The traps' positions", kinds, self):
+        elif path := choose_file(self.main, "The traps' positions", kinds, parent=self):
             self.join(path)
 
     def _options(self) -> TrapOptions:

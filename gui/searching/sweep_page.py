@@ -1,10 +1,10 @@
 """Varying one or two numbers of the current strategy."""
 
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QGridLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
+from gui.choosing import choose_target
 from gui.document import Document
 from gui.editing.notation import Notation
 from gui.forms.row import Choice
@@ -25,7 +25,7 @@ from study.study import Strategy
 
 _INTRODUCTION = "Choose one or two numbers to vary, then run the sweep."
 _KEY = "Click a point to use it. Crosses miss the goal, which is met from the line on."
-_FORMATS = "Table (*.csv);;Picture (*.png);;Drawing (*.svg);;PDF (*.pdf)"
+_FORMATS = {".csv": "Table", ".png": "Picture", ".svg": "Drawing", ".pdf": "PDF"}
 
 
 class _AxisRow:
@@ -185,7 +185,8 @@ class SweepPage(QWidget):
                 self._place(result, self._point),
             )
             if adopt:
-                self._document.add_strategy(Strategy(plan.but(name=place)), "Adopt a plan")
+                strategy = Strategy(plan.but(name=place), draw=self._document.strategy.draw)
+                self._document.add_strategy(strategy, "Adopt a plan")
             else:
                 self._document.try_out(plan, place)
             self._window.show_page()
@@ -193,9 +194,8 @@ class SweepPage(QWidget):
     def _export(self) -> None:
         from study.sweeps import export_sweep
 
-        name, kind = QFileDialog.getSaveFileName(self, "Export the sweep", "sweep", _FORMATS)
-        if name and (result := self._shown):
-            path = Path(name if Path(name).suffix else name + kind[-5:-1])
+        path = choose_target(self._window, "Export the sweep", "sweep", _FORMATS)
+        if path and (result := self._shown):
             self._window.jobs.start(
                 lambda _: export_sweep(result, path),
                 lambda _: self._window.notify(f"Wrote {path.name}."),

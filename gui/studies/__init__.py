@@ -1,12 +1,14 @@
 """Saving, comparing and handing over studies."""
 
+from PySide6.QtWidgets import QWidget
+
 from gui.main_window import MainWindow
 from gui.studies.autosaving import Autosaver
-from gui.studies.compare_page import ComparePage
 from gui.studies.comparer import Comparer
 from gui.studies.files import StudyFiles
 from gui.studies.handing_over import HandOver
 from gui.studies.strategies import StrategyCommands
+from gui.widgets.deferred import Deferred
 
 
 def install(window: MainWindow) -> None:
@@ -14,5 +16,11 @@ def install(window: MainWindow) -> None:
     Autosaver(window, files)
     StrategyCommands(window, files)
     HandOver(window, files, comparer)
+
+    def compare_view() -> QWidget:
+        from gui.studies.compare_view import CompareView
+
+        return CompareView(window, comparer)
+
     hint = "Set the strategies side by side"
-    window.add_page("Compare", ComparePage(window, comparer), "compare", hint)
+    window.add_page("Compare", Deferred(compare_view), "compare", hint)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QApplication, QFileDialog
 
+from gui.choosing import choose_file, choose_target
 from gui.main_window import MainWindow
 from gui.widgets.jobs import Job
 from gui.widgets.plain import ask
@@ -20,9 +20,9 @@ from study.store import (
     save_study,
 )
 from study.study import Study
-from study.wording import file_stem, one_line
+from study.wording import one_line
 
-OPENABLE = "Studies and scenarios (*.h5 *.hdf5 *.toml);;All files (*)"
+_OPENABLE = (*STUDY_SUFFIXES, ".toml")
 
 
 class StudyFiles(QObject):
@@ -57,7 +57,7 @@ class StudyFiles(QObject):
             toolbar="file",
         )
         window.add_action("File/save", "Save &as…", self.save_as, shortcut="Ctrl+Shift+S")
-        window.add_opener((*STUDY_SUFFIXES, ".toml"), self.open)
+        window.add_opener(_OPENABLE, self.open)
         window.discard_guards.append(self._may_discard)
         self._document.replaced.connect(self._on_replaced)
         self._document.study_changed.connect(self._on_study_changed)
@@ -76,24 +76,11 @@ class StudyFiles(QObject):
         self._announce()
 
     def choose_to_open(self, title: str) -> Path | None:
-        chosen, _ = QFileDialog.getOpenFileName(self._window, title, self._folder(), OPENABLE)
-        return self._remembered(chosen)
+        return choose_file(self._window, title, _OPENABLE, folder=self._folder)
 
-    def choose_to_write(self, title: str, name: str, kinds: str, *suffixes: str) -> Path | None:
-        """A name that ends in one of `suffixes`. If the file exists, the user agreed to lose it."""
-        start = str(Path(self._folder()) / (file_stem(name) + suffixes[0]))
-        path = self._remembered(QFileDialog.getSaveFileName(self._window, title, start, kinds)[0])
-        if path is None or path.suffix.lower() in suffixes:
-            return path
-        path = path.with_name(path.name + suffixes[0])
-        question = f"{path.name} already exists. Replace it?"
-        if (
-            path.exists()
-            and ask(self._window, title, question, ("Replace", "Cancel"), destroys=True)
-            != "Replace"
-        ):
-            return None
-        return path
+    def choose_to_write(self, title: str, name: str, kind: str, *suffixes: str) -> Path | None:
+        kinds = dict.fromkeys(suffixes, kind)
+        return choose_target(self._window, title, name, kinds, folder=self._folder)
 
     def choose_and_open(self) -> None:
         if path := self.choose_to_open("Open"):
@@ -132,7 +119,7 @@ class StudyFiles(QObject):
         self._save_to(self.path) if self.path else self.save_as()
 
     def save_as(self) -> None:
-        path = self.choose_to_write("Save the study", self.name, "Studies (*.h5)", *STUDY_SUFFIXES)
+        path = self.choose_to_write("Save the study", self.name, "Studies", *STUDY_SUFFIXES)
         if path:
             # Its own file is still checked, for what a colleague has added to it since.
             own = self.path is not None and path.resolve() == self.path.resolve()
@@ -142,7 +129,6 @@ class StudyFiles(QObject):
         if self.saving:
             self._next_save = lambda: self._save_to(path, overwrite=overwrite)
             return
-        _finish_typing()
         study, self.saving = self._document.study, True
         self._window.notify(f"Saving {path.name}…")
 
@@ -197,7 +183,6 @@ class StudyFiles(QObject):
             self._window.jobs.start(lambda _: open_study(path), merge, finished=self._after_saving)
 
     def _may_discard(self) -> bool:
-        _finish_typing()
         self._wait_for_saving()
         if not self.modified:
             return True
@@ -228,18 +213,6 @@ class StudyFiles(QObject):
         self._window.set_study_name(self.name, self.modified)
         self.changed.emit()
 
-    def _folder(self) -> str:
-        return str(self.path.parent if self.path else self._window.settings.value("folder", ""))
-
-    def _remembered(self, chosen: str) -> Path | None:
-        if not chosen:
-            return None
-        self._window.settings.setValue("folder", str(Path(chosen).parent))
-        return Path(chosen)
-
-
-def _finish_typing() -> None:
-    """A field gives up what was typed in it only when it loses the focus."""
-    if field := QApplication.focusWidget():
-        field.clearFocus()
-        field.setFocus()
+    @property
+    def _folder(self) -> Path | None:
+        return self.path.parent if self.path else None

@@ -114,7 +114,7 @@ class HandOver(QObject):
         from study.report import check_report_path, write_report
 
         name, study = self._files.name, self._window.document.study
-        path = self._files.choose_to_write("Report", name, "Web pages (*.html)", ".html", ".htm")
+        path = self._files.choose_to_write("Report", name, "Web pages", ".html", ".htm")
         if path:
             check_report_path(path)
             self._start(
@@ -140,8 +140,8 @@ class HandOver(QObject):
             choices.scope.isEnabled() and choices.scope.currentIndex()
         )
         name = document.strategy.name if alone else self._files.name
-        kinds = f"{choices.suffix.currentText()} (*{suffix})"
-        path = self._files.choose_to_write("Export", f"{name[:45]} {what}", kinds, suffix)
+        kind = choices.suffix.currentText()
+        path = self._files.choose_to_write("Export", f"{name[:45]} {what}", kind, suffix)
         if path is None:
             return
         chosen: tuple[str, ...] = (document.strategy.id,) if alone else ()

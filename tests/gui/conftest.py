@@ -1,8 +1,10 @@
 import gc
 from collections.abc import Iterator
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from gui.main_window import MainWindow
 from gui.shell.assembly import build_window
@@ -33,3 +35,19 @@ def window(qtbot, settings) -> Iterator[MainWindow]:
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect(0)
     gc.enable()
+
+
+@pytest.fixture
+def user(monkeypatch):
+    """Answers the modal dialogs: `file` is the file chosen, `clicks` the buttons pressed."""
+    answers = SimpleNamespace(file="", clicks=[])
+
+    def click(box):
+        wanted = answers.clicks.pop(0)
+        next(button for button in box.buttons() if button.text() == wanted).click()
+
+    for name in ("getOpenFileName", "getSaveFileName"):
+        monkeypatch.setattr(QFileDialog, name, lambda *_: (str(answers.file), ""))
+    monkeypatch.setattr(QMessageBox, "exec", click)
+    yield answers
+    assert not answers.clicks

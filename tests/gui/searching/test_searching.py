@@ -6,7 +6,9 @@ from PySide6.QtTest import QTest
 from gui.searching.draws_panel import DrawsPanel
 from gui.searching.search_panel import SearchPanel
 from gui.searching.sweep_page import SweepPage
+from solver.results import Draw
 from solver.run import evaluate
+from study.study import Strategy, Study
 from tests.gui.driving import LEFT, PATIENCE, command, load, messages, type_into
 from tests.optimize.problems import barrier, critical_release, steady, unsure
 
@@ -91,8 +93,8 @@ def test_draws_give_a_chance_and_replay_the_worst(qtbot, window):
     assert not evaluate(document.shown, document.draw).goal.met
 
 
-def test_a_sweep_is_run_and_a_point_of_it_adopted(qtbot, window):
-    load(window, barrier())
+def test_a_sweep_is_run_exported_and_a_point_of_it_adopted(qtbot, window, user, tmp_path):
+    window.document.reset(Study((Strategy(barrier(), draw=Draw(7)),)))
     command(window, "Sweep").trigger()
     page = window.findChild(SweepPage)
     type_into(page.across.low, "none")
@@ -104,7 +106,17 @@ def test_a_sweep_is_run_and_a_point_of_it_adopted(qtbot, window):
     page.runner.button.click()
     finish(qtbot, page)
     assert window.document.strategy.sweep.value.used.shape == (4, 3)
+    (tmp_path / "old.csv").write_text("months of work")
+    user.file, user.clicks = tmp_path / "old", ["Cancel"]
+    page.export_button.click()
+    window.jobs.wait()
+    assert (tmp_path / "old.csv").read_text() == "months of work"
+    user.file = tmp_path / "dose 1.5"
+    page.export_button.click()
+    window.jobs.wait()
+    assert (tmp_path / "dose 1.5.csv").exists()
     click_plot(page.plot, 1, 2)
     page.adopt_button.click()
     (action,) = window.document.scenario.actions
     assert (action.amount, action.zone.x[0]) == pytest.approx((0.5, 20))
+    assert window.document.strategy.draw == Draw(7)

@@ -2,7 +2,6 @@
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog
 
 from gui.searching.search_panel import SearchPanel
 from gui.studies.compare_view import CompareView
@@ -36,10 +35,8 @@ def press(window, text):
 
 
 @pytest.mark.parametrize("changes", [COAST, BEET_FIELD], ids=["corridor", "refuges"])
-def test_the_whole_loop(qtbot, window, tmp_path, monkeypatch, changes):
-    document, page, path = window.document, design(window), tmp_path / "plans.h5"
-    for dialog in ("getSaveFileName", "getOpenFileName"):
-        monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
+def test_the_whole_loop(qtbot, window, tmp_path, user, changes):
+    document, page, user.file = window.document, design(window), tmp_path / "plans.h5"
     load(window, small_plane(**changes, search=QUICK))
     untreated = settle(qtbot, window).outcome
 
