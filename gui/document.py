@@ -23,7 +23,6 @@ class TryOut:
 
 class Document(QObject):
     study_changed = Signal()  # anything in the study, results too, or which strategy is current
-    edited = Signal()  # work worth saving: an edit, an undo or a redo
     replaced = Signal()  # another study was opened
     shown_changed = Signal()  # `shown` or `draw`; fires all through a drag
     layer_changed = Signal()
@@ -157,12 +156,10 @@ class Document(QObject):
     def _step(self, *, back: bool) -> None:
         if (self.history.past if back else self.history.future) and not self.dragging:
             self._move_to(self.history.step(self._now, back=back))
-            self.edited.emit()
 
     def _commit(self, moment: Moment, label: str) -> None:
         self.history.record(label, self._now, moment.study)
         self._move_to(moment)
-        self.edited.emit()
 
     def _move_to(self, moment: Moment, *, follow_end: bool = True) -> None:
         before = self.strategy.id, self.selection

@@ -41,7 +41,7 @@ MENUS = {
     "&File": ("new", "open", "save", "import", "export", "quit"),
     "&Edit": ("undo", "shapes"),
     "&Strategy": ("edit", "more"),
-    "&Layer": ("add", "import", "edit"),
+    "&Layer": ("add", "edit"),
     "&Tools": ("tools", "options"),
     "Sea&rch": ("search", "more"),
     "&View": ("pages", "play", "map", "display"),
@@ -119,7 +119,7 @@ class MainWindow(QMainWindow):
         parent.insertMenu(self._section_ends[place], submenu)
         return submenu
 
-    def add_page(self, title: str, page: QWidget, picture: str, hint: str = "") -> QAction:
+    def add_page(self, title: str, page: QWidget, picture: str, hint: str) -> None:
         """Adds a view that takes the place of the map and its settings when chosen."""
         self.pages.addWidget(page)
         action = self.add_action(
@@ -134,7 +134,6 @@ class MainWindow(QMainWindow):
         action.setCheckable(True)
         action.setChecked(self.pages.count() == 1)
         self._page_actions[page] = self._page_group.addAction(action)
-        return action
 
     def show_page(self, page: QWidget | None = None) -> None:
         """Shows `page`, or by default the map."""

@@ -76,10 +76,9 @@ QToolButton:focus {{ border-color: {accent}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QToolButton[role="section"] {{ font-weight: 600; background: transparent; padding-left: 0; }}
 QToolButton[role="link"] {{ color: {accent}; padding: 0 4px; }}
-QToolButton[role="primary"], QPushButton[role="primary"] {{ background: {accent};
+QPushButton[role="primary"] {{ background: {accent};
     color: {on_accent}; font-weight: 600; border: 0; border-radius: 5px; padding: 5px 12px; }}
-QToolButton[role="primary"]:disabled, QPushButton[role="primary"]:disabled {{
-    background: {line}; color: {muted}; }}
+QPushButton[role="primary"]:disabled {{ background: {line}; color: {muted}; }}
 QLineEdit {{ border: 1px solid {line}; border-radius: 4px; padding: 2px 3px; background: {base}; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 2px;
     background: {base}; width: 12px; height: 12px; }}

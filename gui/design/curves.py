@@ -91,7 +91,7 @@ class MixedView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stages = Plot("day", legend=True)
+        self.stages = Plot(legend=True)
         self.phase = Plot()
         self.against = Choice("Phase plot against")
         self.against.activated.connect(self._draw)

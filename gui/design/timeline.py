@@ -130,7 +130,7 @@ class Timeline(QWidget):
 
     def _spells(self) -> list[Spell]:
         action = self._action()
-        return spells_of(action, self._document.shown.days) if action else []
+        return spells_of(self._document.shown, action) if action else []
 
     def _top(self) -> float:
         if self._grip:
@@ -207,7 +207,7 @@ class Timeline(QWidget):
         scenario = self._document.shown
         pitch = min((_LANE - 4) / max(len(scenario.actions), 1), 10)
         for index, action in enumerate(scenario.actions):
-            for spell in spells_of(action, scenario.days):
+            for spell in spells_of(scenario, action):
                 left, right = self.x_of(spell.start), self.x_of(spell.end)
                 bar = QRectF(left, lane.top() + 4 + index * pitch, right - left, 0.6 * pitch)
                 strength = 0.1 if spell.amount == 0 else 0.5

@@ -38,6 +38,11 @@ def changed(
     return after
 
 
+def replaced(scenario: Scenario, path: KeyPath, part: object) -> Scenario:
+    """With something else at `path`, and without the ranges of what was there."""
+    return changed(scenario, {path: part}, lambda old: None if is_under(old, path) else old)
+
+
 def appended(scenario: Scenario, path: KeyPath, item: object) -> Scenario:
     return changed(scenario, {path: (*value_at(scenario, path), item)})
 

@@ -1,6 +1,6 @@
 """What a drag with each tool does to the scenario."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from gui.editing import shapes
@@ -26,8 +26,7 @@ def snapped(point: Point, mesh: Mesh, *, to_centres: bool) -> Point:
 
 
 def rolling_days(scenario: Scenario, action: Action) -> float:
-    end = scenario.days if action.stop is None else min(action.stop, scenario.days)
-    return max(end - action.start, 1.0)
+    return max(scenario.stop_of(action) - action.start, 1.0)
 
 
 @dataclass
@@ -37,7 +36,7 @@ class Gesture:
     label: str
     scenario: Scenario
     path: KeyPath
-    points: list[Point] = field(default_factory=list)
+    points: list[Point]
 
     def result(self) -> Scenario:
         raise NotImplementedError

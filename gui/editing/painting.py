@@ -4,7 +4,7 @@ from typing import Any
 
 import shapely
 
-from gui.editing.changes import action_at, changed, is_under, removed
+from gui.editing.changes import action_at, changed, is_under, removed, replaced
 from gui.editing.shapes import Point, shapes_from
 from solver.errors import KeyPath
 from solver.scenario import Line, Painted, Polygon, Rectangle, Scenario, Site, Tail, Zone, value_at
@@ -102,7 +102,7 @@ def deleted(scenario: Scenario, shape: KeyPath) -> Scenario:
     """Without one shape. A zone left with none is empty: it does not become the whole site."""
     if isinstance(shape[-1], int):
         return removed(scenario, shape)
-    return changed(scenario, {shape: Painted()}, lambda old: None if is_under(old, shape) else old)
+    return replaced(scenario, shape, Painted())
 
 
 def _is_freehand(shape: Zone) -> bool:

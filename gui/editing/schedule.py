@@ -16,8 +16,8 @@ class Spell:
     amount_key: KeyPath
 
 
-def spells_of(action: Action, days: float) -> list[Spell]:
-    stop = days if action.stop is None else min(action.stop, days)
+def spells_of(scenario: Scenario, action: Action) -> list[Spell]:
+    stop = scenario.stop_of(action)
     first = action.amount if action.gain is not None else action.amount or 0.0
     changes: list[tuple[float, float | None, KeyPath]] = [(action.start, first, ())]
     changes += [(step.day, step.amount, ("schedule", i)) for i, step in enumerate(action.schedule)]
@@ -36,9 +36,8 @@ def with_day(scenario: Scenario, path: KeyPath, key: KeyPath, day: float) -> Sce
     """With a start, stop or step moved to `day`, but not past its neighbours."""
     action: Action = value_at(scenario, path)
     gap = min(1.0, scenario.days / 100)
-    stop = scenario.days if action.stop is None else min(action.stop, scenario.days)
     low = 0.0 if key == ("start",) else action.start + gap
-    high = scenario.days if key == ("stop",) else stop - gap
+    high = scenario.days if key == ("stop",) else scenario.stop_of(action) - gap
     if key[0] == "schedule":
         index = int(key[1])
         low = max([low, *(step.day + gap for step in action.schedule[:index])])

@@ -14,7 +14,6 @@ from solver.scenario import (
     Habitat,
     Painted,
     Patch,
-    Polygon,
     Rectangle,
     Scenario,
     SearchSettings,
@@ -48,8 +47,8 @@ def fields_of(scenario: Scenario, path: KeyPath) -> tuple[str, ...]:
 def _applies(scenario: Scenario, path: KeyPath, part: Part, name: str) -> bool:
     dimensions, model = scenario.site.dimensions, find_model(scenario.model.name)
     value = getattr(part, name)
-    if name == "source" or (isinstance(part, Polygon) and name == "holes"):
-        return bool(value) or name == "holes"
+    if name == "source":
+        return bool(value)
     if not dimensions and name in _SPATIAL:
         return False
     match part:

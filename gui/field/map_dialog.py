@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import QSortFilterProxyModel, Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton
 
-from gui.editing.changes import changed, is_under
+from gui.editing.changes import replaced
 from gui.editing.layers import OBSTACLES, layers_of
 from gui.field.dialog import ImportDialog, Work
 from gui.field.grids import Grid, grid_view
@@ -69,8 +69,7 @@ class MapDialog(ImportDialog):
         options = checked(MapOptions, given)
 
         def place(other: Scenario, zone: object) -> Scenario:
-            at = key or ()
-            return changed(other, {at: zone}, lambda path: None if is_under(path, at) else path)
+            return replaced(other, key or (), zone)
 
         def propose(job: Job) -> Proposal:
             with suppress(InputError):  # the proposal itself names the fault

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from PySide6.QtWidgets import QCheckBox
 
 from gui.document import Document
-from gui.editing.changes import appended, changed, is_under
+from gui.editing.changes import appended, replaced
 from gui.editing.layers import OBSTACLES, present
 from gui.editing.settings import ADJUSTMENTS, fields_of
 from gui.editing.starters import SHAPES, site_width, starter_part, starter_zone
@@ -155,9 +155,7 @@ class ZoneRow(Fold):
             zone = Painted(parts=(old.but(erase=False),))
         if zone and old:
             zone = zone.but(erase=old.erase)
-        return changed(
-            self.scenario, {self.path: zone}, lambda at: None if is_under(at, self.path) else at
-        )
+        return replaced(self.scenario, self.path, zone)
 
 
 class _Adjustments(Fold):

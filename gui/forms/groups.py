@@ -81,12 +81,11 @@ class Fold(Row):
             self.rows.refresh()
         self.rows.setVisible(self.is_open and has_rows)
 
-    def add_remover(self) -> QWidget:
+    def add_remover(self) -> None:
         button = small_button(
             "remove", "Remove", lambda: self.commit(lambda: removed(self.scenario, self.path))
         )
         self.line.addWidget(button)
-        return button
 
     def _toggle(self) -> None:
         self.is_open = not self.is_open

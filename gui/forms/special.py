@@ -80,8 +80,6 @@ class DoseRow(NumberRow):
         self.slider.actionTriggered.connect(self._stepped)
         self.body.insertWidget(1, self.slider)
         self._span = (0.0, 1.0)  # a span that starts above 0 is logarithmic
-        if self._reset:
-            self._reset.setEnabled(False)
 
     def refresh(self) -> None:
         super().refresh()

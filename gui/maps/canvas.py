@@ -4,9 +4,9 @@ from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from gui.editing.shapes import Point
 from gui.theme import themes
 
-Point = tuple[float, float]
 _MOST_ZOOM = 500.0
 
 

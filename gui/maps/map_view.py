@@ -16,11 +16,12 @@ from PySide6.QtGui import (
     QTransform,
 )
 
+from gui.editing.shapes import Point
 from gui.maps import furniture
-from gui.maps.canvas import Canvas, Point
+from gui.maps.canvas import Canvas
 from gui.maps.colours import ColourScale, Field, Ramp, colour_table, round_ticks
 from gui.maps.marks import Mark, draw_captions, draw_mark, marks_of, outline_of
-from gui.theme import faded, resolve, theme
+from gui.theme import faded, theme
 from solver.errors import KeyPath
 from solver.results import Frame, Mesh
 from solver.scenario import Scenario, Site
@@ -198,7 +199,7 @@ class MapView(Canvas):
         if survey := scenario.infestation.traps:
             to_pixels, most = self.transform(), max(c for _, _, c in survey.catches) or 1.0
             painter.setPen(QPen(QColor(theme().ink), 1))
-            painter.setBrush(faded(resolve("base"), 0.55))
+            painter.setBrush(faded(theme().base, 0.55))
             for x, y, catch in survey.catches:
                 radius = 1.5 + 3.5 * math.sqrt(catch / most)
                 painter.drawEllipse(to_pixels.map(QPointF(x, y)), radius, radius)

@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 
 from gui.editing.layers import Layer, layers_of
 from gui.editing.painting import paint_geometry
-from gui.maps.canvas import Point
+from gui.editing.shapes import Point
 from gui.maps.furniture import draw_tag, tag_box
 from gui.theme import faded, resolve, theme
 from solver.errors import KeyPath

@@ -222,4 +222,3 @@ def keep(document: Document, strategy_id: str, change: Callable[[Strategy], Stra
     """Stores long work's result, as unsaved work, if its strategy is still in the study."""
     if strategy := document.study.find(strategy_id):
         document.record(document.study.updated(change(strategy)))
-        document.edited.emit()

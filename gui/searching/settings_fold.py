@@ -1,14 +1,12 @@
 """The search's settings, under a heading that folds them away."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from gui.forms.form import PartForm
-from gui.forms.row import column
+from gui.forms.row import column, heading_button
 from gui.main_window import MainWindow
 from gui.searching import parts
-from gui.theme import icon, set_style
-from gui.widgets.plain import tool_button
+from gui.theme import icon
 
 
 class SettingsFold(QWidget):
@@ -16,14 +14,11 @@ class SettingsFold(QWidget):
         super().__init__()
         self.seed = parts.whole_number("Seed", 0, 0, 2**31 - 1)
         self._rows = QWidget()
-        self.heading = tool_button(
-            "closed",
+        self.heading = heading_button(
+            "Limits, layouts and settings",
             "The objective, the limits and the layouts to compare",
             lambda: self.set_open(self._rows.isHidden()),
         )
-        self.heading.setText("Limits, layouts and settings")
-        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        set_style(self.heading, "role", "section")
         rows = column(self._rows)
         rows.addWidget(PartForm(window.document, ("search",)))
         rows.addWidget(parts.labelled("Seed", self.seed))

@@ -17,7 +17,6 @@ class Job:
 
     def __init__(self, report: Callable[[Any], None]) -> None:
         self.report = report
-        self.running = True
         self._stop = threading.Event()
 
     def cancel(self) -> None:
@@ -60,7 +59,6 @@ class Jobs(QObject):
 
         def end(answer: Callable[[], object] | None) -> None:
             self._threads.pop(job).join()
-            job.running = False
             try:
                 if answer:
                     answer()

@@ -21,7 +21,7 @@ def menu_text(text: str) -> str:
 
 
 class PlainLabel(QLabel):
-    """`role` is one of muted, heading, title, error, warning and good."""
+    """`role` picks a look from the theme's style sheet, such as "muted" or "error"."""
 
     def __init__(self, text: str = "", role: str = "", *, wrap: bool = False) -> None:
         super().__init__()
@@ -75,7 +75,7 @@ def _box(parent: QWidget | None, title: str, text: str, kind: QMessageBox.Icon) 
 
 def tell(
     parent: QWidget | None, title: str, text: str, details: str = "", *, alarming: bool = True
-) -> QMessageBox:
+) -> None:
     """Shows a message and returns at once."""
     kind = QMessageBox.Icon.Warning if alarming else QMessageBox.Icon.NoIcon
     box = _box(parent, title, text, kind)
@@ -83,7 +83,6 @@ def tell(
     box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Ok))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
-    return box
 
 
 def ask(

@@ -37,7 +37,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 class Plot(QWidget):
     """`item` is the pyqtgraph PlotItem and `view` its widget, for whatever is not wrapped."""
 
-    def __init__(self, x: str = "", y: str = "", title: str = "", *, legend: bool = False) -> None:
+    def __init__(self, *, legend: bool = False) -> None:
         super().__init__()
         axes = {side: _Axis(side, maxTickLength=3) for side in ("left", "bottom")}
         self.view = pg.PlotWidget(axisItems=axes, enableMenu=False)
@@ -50,7 +50,7 @@ class Plot(QWidget):
             axis.setStyle(maxTickLevel=1, maxTextLevel=0)
         self._legend = self.item.addLegend(offset=(-4, 4), verSpacing=-6) if legend else None
         self._restyle: list[tuple[Any, Colour, Qt.PenStyle | None]] = []
-        self._labels = (x, y, title)
+        self._labels = ("", "", "")
         self._title = ElidedLabel("", "plot")
         self._title.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = QVBoxLayout(self)
@@ -88,9 +88,9 @@ class Plot(QWidget):
         dots = self.item.plot(x, y, name=label, pen=None, symbol=symbol, symbolSize=8, **_UNCLIPPED)
         return self._keep(dots, colour, None)
 
-    def marker(self, position: float = 0, colour: Colour = "muted", *, upright: bool = True) -> Any:
-        """Adds a line across the plot and returns its InfiniteLine."""
-        line = pg.InfiniteLine(position, angle=90 if upright else 0)
+    def marker(self, position: float = 0, colour: Colour = "muted") -> Any:
+        """Adds an upright line and returns its InfiniteLine."""
+        line = pg.InfiniteLine(position, angle=90)
         self.item.addItem(line, ignoreBounds=True)
         return self._keep(line, colour, Qt.PenStyle.DotLine)
 

@@ -59,7 +59,7 @@ def test_a_range_stays_with_its_step_when_others_come_and_go():
     scenario = acting(schedule=[{"day": 50, "amount": {"min": 1, "max": 3}}])
     longer = with_step(scenario, ZONE[:2], 20.0, 9.0)
     assert longer.actions[0].ranges[0].path == ("schedule", 1, "amount")
-    assert [(s.start, s.end, s.amount) for s in spells_of(longer.actions[0], 120)] == [
+    assert [(s.start, s.end, s.amount) for s in spells_of(longer, longer.actions[0])] == [
         (0, 20, 5),
         (20, 50, 9),
         (50, 120, 2),
