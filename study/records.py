@@ -54,6 +54,17 @@ class Made(Generic[T]):
     versions: Versions = field(default_factory=current_versions)
 
 
+@dataclass(eq=False)
+class Ahead:
+    """How a plan that holds fares if it is carried on. Learnt after its run, and never saved."""
+
+    known: bool = False
+    breach: float | None = None  # the day
+
+    def learn(self, breach: float | None) -> None:
+        self.breach, self.known = breach, True
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """One simulation. Its figures and curves are at hand; its maps may still be in the file."""
@@ -67,6 +78,13 @@ class Run:
     load: Callable[[], Result] = field(repr=False)
     versions: Versions = field(default_factory=current_versions)
     id: str = field(default_factory=new_id)
+    ahead: Ahead = field(default_factory=Ahead)
+
+    @property
+    def holds(self) -> bool:
+        """Whether it protects its zone to its last day."""
+        goal = self.outcome.goal
+        return goal is not None and goal.kind == "protect" and goal.met
 
     @classmethod
     def of(cls, scenario: Scenario, result: Result) -> "Run":

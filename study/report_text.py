@@ -112,8 +112,8 @@ def _assumptions_of(entry: Entry) -> Iterator[str]:
         )
     if goal and goal.kind == "protect":
         yield (
-            "A protected zone that holds does so until the last day of the run; nothing is known "
-            "of later days."
+            "A protected zone that holds does so until the last day of the run. It may be breached "
+            "soon after, even if the plan is carried on."
         )
     if scenario.actions:
         yield "Every action is carried out exactly as planned, evenly over its zone."

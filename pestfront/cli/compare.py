@@ -76,6 +76,7 @@ def _entry_json(entry: "Entry") -> dict[str, Any]:
         "notes": entry.strategy.notes,
         "seed": entry.strategy.draw.seed,
         **(outcome_json(entry.scenario, entry.run.outcome) if entry.run else {"used": None}),
+        "late_breach": entry.run and entry.run.ahead.breach,
         "was_out_of_date": entry.was_out_of_date,
         "draws": found
         and {

@@ -1,7 +1,6 @@
 """The strategies of a study with their baselines, and the runs that a comparison still needs."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from optimize.results import Ensemble
@@ -17,6 +16,7 @@ OnProgress = Callable[[float, str], None]
 
 _USUAL_DRAWS = (200, 100, 50, 20)
 _AFFORDABLE_CELL_STEPS = 2e9
+_QUICK_RUN = 5e8  # cell steps: a few seconds
 _WORTH_A_POOL = 1e8  # cell steps that take about as long as starting other processes
 
 
@@ -127,7 +127,6 @@ def complete(
     comparison: Comparison,
     draws: Draws | None = None,
     *,
-    frames: int = KEPT_FRAMES,
     worker_count: int | None = None,
     cluster: str | None = None,
     on_progress: OnProgress | None = None,
@@ -136,10 +135,12 @@ def complete(
 ) -> Comparison:
     """Runs whatever is missing or out of date, and with `draws` the ensembles as well.
 
-    A strategy that the solver refuses gets a `problem`, and the others go on.
+    A plan that holds is also carried on past its end, if that is quick. A strategy that the
+    solver refuses gets a `problem`, and the others go on.
     """
     from optimize.ensemble import check_draws, run_ensemble
     from optimize.workers import Workers
+    from solver.lookahead import late_breach
     from solver.run import simulate
 
     def report(done: float, text: str) -> None:
@@ -161,8 +162,12 @@ def complete(
             report(0, "running")
             try:
                 if entry.run is None:
-                    result = simulate(scenario, strategy.draw, frames=frames, cancelled=cancelled)
+                    result = simulate(
+                        scenario, strategy.draw, frames=KEPT_FRAMES, cancelled=cancelled
+                    )
                     strategy = strategy.with_result(result)
+                if (run := strategy.current_run) and _should_look_ahead(run):
+                    run.ahead.learn(late_breach(scenario, run.draw, cancelled))
                 if draws and scenario.is_random and not entry.has_met(draws):
                     ensemble = run_ensemble(
                         scenario,
@@ -186,17 +191,25 @@ def complete(
 
 def needs_work(entry: Entry, draws: Draws | None = None) -> bool:
     lacks_draws = draws is not None and entry.scenario.is_random and not entry.has_met(draws)
-    return not entry.problem and (entry.run is None or lacks_draws)
+    return not entry.problem and (entry.run is None or lacks_draws or _should_look_ahead(entry.run))
+
+
+def _should_look_ahead(run: Run) -> bool:
+    return run.holds and not run.ahead.known and _work_of(run.scenario) <= _QUICK_RUN
 
 
 def _work_of_a_draw(entries: Iterable[Entry]) -> float:
+    return sum(_work_of(entry.scenario) for entry in entries if entry.scenario.is_random)
+
+
+def _work_of(scenario: Scenario) -> float:
+    """In cell steps. A scenario past the limits is refused at once, so it takes none."""
     from solver.pace import cell_steps
 
-    work = 0.0
-    for entry in entries:
-        with suppress(InputError):
-            work += cell_steps(entry.scenario) if entry.scenario.is_random else 0.0
-    return work
+    try:
+        return cell_steps(scenario)
+    except InputError:
+        return 0.0
 
 
 def _is_baseline_of(baseline: Strategy, strategy: Strategy) -> bool:

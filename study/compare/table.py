@@ -66,13 +66,18 @@ def remarks_on(entry: Entry) -> list[str]:
     remarks = []
     if entry.was_out_of_date and entry.run:
         remarks.append("Its saved result was out of date, so it was run again.")
-    if any(free.placeholder for action in entry.scenario.actions for free in action.ranges):
+    if entry.scenario.open_ranges:
         remarks.append("It has ranges with no chosen value; the middle of each was run.")
     search = entry.strategy.search.value if entry.strategy.search else None
     chosen = search.best if search and search.status == "unconfirmed" else None
     if chosen and simulates_alike(chosen, entry.scenario):
         remarks.append("It failed the check made by its search, so do not rely on it.")
     if run := entry.run:
+        if run.ahead.breach is not None:
+            remarks.append(
+                f"If carried on, it is breached on day {int(run.ahead.breach):,}. "
+                "Raise the duration if protection must last."
+            )
         maker, this = (dict(v).get("pestfront") for v in (run.versions, current_versions()))
         if maker != this:
             remarks.append(f"Its result was made by pestfront {maker}; this is {this}.")
@@ -121,10 +126,14 @@ def _goal(entry: Entry) -> Figure:
         return _words("Cannot be run" if entry.problem else waiting)
     if (goal := entry.run.outcome.goal) is None:
         return Figure()
-    missed, met = {"eliminate": ("not eliminated", "eliminated"), "protect": ("breached", "holds")}[
-        goal.kind
-    ]
-    return _words(f"Met: {met}" if goal.met else f"Missed: {missed}")
+    if goal.kind == "eliminate":
+        return _words("Met: eliminated" if goal.met else "Missed: not eliminated")
+    if not goal.met:
+        return _words("Missed: breached")
+    end = f"to day {entry.scenario.days:,g}"
+    if (breach := entry.run.ahead.breach) is None:
+        return _words(f"Met: holds {end}")
+    return _words(f"Met {end}; breached on {int(breach):,}")
 
 
 def _day(_: Entry, outcome: Outcome) -> Figure:

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-from solver.run import simulate
+from solver.run import evaluate, simulate
 from study.scenario_file import read_scenario, write_scenario
 from study.store import open_study, save_study
 from study.study import Strategy, Study
@@ -70,6 +70,16 @@ def test_compare_gives_the_figures_that_run_saved(capsys, tmp_path):
     assert "different random draws" in found["pairs"][0]["cautions"][0]
     assert [difference["key"] for difference in found["differences"]] == ["actions[1].amount"]
     assert (tmp_path / "s.h5").read_bytes() == before
+
+
+def test_compare_report_and_sheet_warn_of_a_breach_after_the_last_day(capsys, tmp_path):
+    breach, path = evaluate(plan(amount=10, days=200)).goal.day, tmp_path / "s.h5"
+    save_study(Study((ran(plan(amount=10, days=int(breach) - 2)),)), path)
+    (found,) = pestfront(capsys, "compare", path, "--json").json["strategies"]
+    assert found["goal"]["met"] and found["late_breach"] == pytest.approx(breach, abs=0.05)
+    assert pestfront(capsys, "report", path).status == 0
+    assert f"; breached on {int(breach)}" in Page(tmp_path / "s.html").text
+    assert "may be breached soon after" in pestfront(capsys, "sheet", path).err
 
 
 def test_the_terminal_shows_names_as_typed_and_sorts(capsys, study):

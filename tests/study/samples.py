@@ -52,7 +52,7 @@ def assert_same(one, other, where="study") -> None:
     if dataclasses.is_dataclass(one):
         assert type(one) is type(other), where
         for field in dataclasses.fields(one):
-            if field.name not in ("load", "seen"):
+            if field.name not in ("load", "seen", "ahead"):
                 pair = getattr(one, field.name), getattr(other, field.name)
                 assert_same(*pair, f"{where}.{field.name}")
     elif isinstance(one, tuple):

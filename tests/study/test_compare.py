@@ -9,8 +9,9 @@ from scipy import stats
 from solver.errors import InputError
 from solver.results import Draw
 from solver.run import evaluate, simulate
+from study.compare import lineup
 from study.compare.films import difference, film_of, timeline, top_of
-from study.compare.lineup import Draws, Entry, complete, line_up, usual_draws
+from study.compare.lineup import Draws, Entry, complete, line_up, needs_work, usual_draws
 from study.compare.pairs import chance_gap, pair_up, pairs_of
 from study.compare.series import tradeoff_of
 from study.compare.settings import differences
@@ -75,6 +76,28 @@ def test_a_plan_that_failed_its_check_says_so_whatever_its_name():
     failed = searched.with_search(replace(searched.search.value, status="unconfirmed"))
     remarks = [" ".join(remarks_on(Entry(strategy))) for strategy in (searched, failed)]
     assert ["do not rely on it" in text for text in remarks] == [False, True]
+
+
+def test_a_plan_that_holds_says_for_how_long_and_when_it_then_fails(monkeypatch):
+    breach = evaluate(plan(amount=10, days=200)).goal.day
+    last = int(breach) - 2
+    study = Study((ran(plan("Just", 10, days=last)), ran(plan("Brief", 10, days=2))))
+
+    def goals(comparison):
+        return [cell.text for cell in columns_of(comparison.strategies)[1].cells]
+
+    with monkeypatch.context() as patched:
+        patched.setattr(lineup, "_QUICK_RUN", 0)
+        assert goals(complete(line_up(study)))[0] == f"Met: holds to day {last}"
+    comparison = complete(line_up(study))
+    assert goals(comparison) == [
+        f"Met to day {last}; breached on {int(breach)}",
+        "Met: holds to day 2",
+    ]
+    just, brief = comparison.strategies
+    assert f"breached on day {int(breach)}" in remarks_on(just)[0]
+    assert not any("breached" in remark for remark in remarks_on(brief))
+    assert not any(map(needs_work, line_up(study, comparison).entries))
 
 
 def test_a_strategy_that_cannot_run_does_not_stop_the_rest():

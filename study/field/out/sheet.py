@@ -208,6 +208,11 @@ def _notes(scenario: Scenario, result: Result) -> Iterator[str]:
             f"The sheet ends on day {figure(round(result.outcome.last_day))}, when this run "
             "eliminates the pest. In the field, carry on until traps confirm it."
         )
+    if goal and goal.met and goal.kind == "protect":
+        yield (
+            f"The sheet ends on day {scenario.days:,g}, as the run does. The zone may be breached "
+            "soon after, even if the work goes on."
+        )
     if scenario.is_random:
         yield (
             f"This is one random draw (seed {result.draw.seed}, draw {result.draw.index}); "
