@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from gui.editing.starters import addable, with_layer
 from gui.forms.row import column
 from gui.main_window import MainWindow
 from gui.maps.colours import ColourScale
@@ -21,8 +22,8 @@ from study.records import Made
 
 _INTRODUCTION = "Runs this plan under many random infestations, to see how often it works."
 _NOT_RANDOM = (
-    "Nothing in this strategy is random, so every draw is the same. Add random outbreaks as a "
-    "layer, or make a parameter of the model uncertain."
+    "Nothing in this strategy is random, so every draw is the same. To make a parameter "
+    "uncertain, click its die under Pest and model."
 )
 _OUT_OF_DATE = "Out of date: the strategy has changed since these draws were run."
 
@@ -30,11 +31,12 @@ _OUT_OF_DATE = "Out of date: the strategy has changed since these draws were run
 class DrawsPanel(QWidget):
     def __init__(self, window: MainWindow) -> None:
         super().__init__()
-        self._document = window.document
+        self._window, self._document = window, window.document
         self._shown: Made[Ensemble] | None = None
         self.runner = parts.RunBar(window, "Run the draws")
         self.count = parts.whole_number("Draws", 100, 2, limits.DRAWS)
         self.remark = PlainLabel("", "muted", wrap=True)
+        self.outbreaks_button = parts.button("Add random outbreaks", self._add_outbreaks)
         self.stale = PlainLabel("", "warning", wrap=True)
         self.results = QWidget()
         self._build_results()
@@ -42,6 +44,7 @@ class DrawsPanel(QWidget):
         for widget in (
             parts.labelled("Draws", self.count),
             self.remark,
+            self.outbreaks_button,
             self.stale,
             self.results,
             parts.labelled("Cluster", parts.ClusterField(window)),
@@ -87,6 +90,13 @@ class DrawsPanel(QWidget):
         if made := self._shown:
             self._document.try_out(made.scenario, "The worst draw", made.value.worst)
 
+    def _add_outbreaks(self) -> None:
+        scenario, path = with_layer(self._document.scenario, "random")
+        self._document.edit(scenario, "Add random outbreaks", path)
+        self._window.notify(
+            "Outbreaks can land anywhere, until you paint where. Their numbers are under Settings."
+        )
+
     def _replay(self, place: int) -> None:
         if made := self._shown:
             first = made.value.first
@@ -98,6 +108,7 @@ class DrawsPanel(QWidget):
         made, random = strategy.ensemble, strategy.scenario.is_random
         self.runner.button.setEnabled(random)
         self.remark.say(_NOT_RANDOM if not random else "" if made else _INTRODUCTION)
+        self.outbreaks_button.setVisible(not random and "random" in addable(strategy.scenario))
         self.stale.say(_OUT_OF_DATE if made and strategy.current_ensemble is None else "")
         self.results.setVisible(made is not None)
         if made and made is not self._shown:

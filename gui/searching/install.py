@@ -1,14 +1,24 @@
 """Adds the commands and views to the window. Each view is built when it is first needed."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
 
 from gui.main_window import MainWindow
 from gui.widgets.deferred import Deferred
+from gui.widgets.jobs import Job
 
 if TYPE_CHECKING:
     from gui.searching.draws_panel import DrawsPanel
     from gui.searching.search_panel import SearchPanel
     from gui.searching.sweep_page import SweepPage
+
+
+def _import_ahead(_: Job) -> None:
+    """These take a tenth of a second to import, which the first Optimise would otherwise wait."""
+    for name in ("search", "summary", "apart"):
+        import_module(f"optimize.{name}")
 
 
 def install(window: MainWindow) -> None:
@@ -32,6 +42,10 @@ def install(window: MainWindow) -> None:
     window.add_panel("Draws", draws)
     hint = "Vary one or two numbers, and see where the plan starts to work"
     window.add_page("Sweep", Deferred(sweep_page), "sweep", hint)
+
+    window.document.result_changed.connect(
+        lambda: window.jobs.start(_import_ahead), Qt.ConnectionType.SingleShotConnection
+    )
 
     def optimise() -> None:
         window.show_panel(search)

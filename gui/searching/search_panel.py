@@ -10,6 +10,7 @@ from gui.searching import parts
 from gui.searching.search_plots import SearchPlots
 from gui.searching.settings_fold import SettingsFold
 from gui.theme import set_style
+from gui.widgets.deferred import Deferred
 from gui.widgets.plain import PlainLabel
 from optimize import summary
 from optimize.progress import Progress
@@ -21,7 +22,7 @@ from study.records import simulates_alike
 from study.study import Strategy
 
 _INTRODUCTION = (
-    "Optimise chooses the numbers that are switched to “let the search choose”. With none "
+    "Optimise chooses the numbers that have their star switched on, under Settings. With none "
     "switched on, it chooses each dose, and how far to grow, shrink or shift each zone."
 )
 _FIRST_RUN = "Making the first run. A model is compiled the first time that it is used…"
@@ -51,7 +52,6 @@ class SearchPanel(QWidget):
         self._build()
         self.runner.pressed.connect(self.start)
         self.runner.ended.connect(self._ended)
-        self.plots.picked.connect(self.pick)
         self._document.study_changed.connect(self._follow_study)
         self._document.terms_changed.connect(self._refresh)
         self._document.shown_changed.connect(self._yield_the_map)
@@ -72,7 +72,8 @@ class SearchPanel(QWidget):
         self.chosen_title = PlainLabel("", "heading", wrap=True)
         self.adopt_button = parts.button("Adopt as a new strategy", self.adopt, primary=True)
         self.best_button = parts.button("Show the best", lambda: self.pick(None))
-        self.plots = SearchPlots(self._document)
+        self.plots = Deferred(self._build_plots)
+        self.plots.hide()
         self.settings = SettingsFold(self._window)
         layout = parts.panel_layout(self, self.runner)
         widget: QWidget
@@ -83,6 +84,11 @@ class SearchPanel(QWidget):
             layout.addWidget(widget)
         layout.insertWidget(0, self.settings)
         layout.addStretch()
+
+    def _build_plots(self) -> SearchPlots:
+        plots = SearchPlots(self._document)
+        plots.picked.connect(self.pick)
+        return plots
 
     def start(self) -> None:
         self._run(partial(search, self._document.scenario, self.settings.seed.value()))
@@ -201,7 +207,7 @@ class SearchPanel(QWidget):
         self._show_notes()
         self.plots.setVisible(bool(result and result.trials))
         if result and result.trials:
-            self.plots.show_search(result, trial)
+            self.plots.view.show_search(result, trial)
         rows, runnable = self._chosen_rows(result, trial) if result and trial else ([], False)
         self.chosen.show_rows(rows)
         self.adopt_button.setVisible(runnable)

@@ -19,8 +19,7 @@ from gui.main_window import MainWindow
 from gui.theme import icon, set_style, theme
 from gui.widgets.plain import PlainLabel, tip
 from resources import OPENING_EXAMPLE, examples
-from solver.models import all_models
-from solver.scenario import Scenario
+from solver.models import Model, all_models
 from study.scenario_file import parse_scenario
 from study.study import Strategy, Study
 
@@ -93,8 +92,8 @@ class Gallery(QDialog):
         layout.addLayout(lists, 1)
         layout.addLayout(bottom)
 
-    def _list_examples(self, row: int) -> None:
-        model = list(all_models())[row]
+    def _list_examples(self) -> None:
+        model = self._model().name
         listed = [example for example in examples().values() if example.model == model]
         # Those with a map to paint on come first.
         listed.sort(
@@ -115,12 +114,12 @@ class Gallery(QDialog):
             name = self.tiles.item(row).data(_NAME)
             self.description.setText(examples()[name].description if name else _BLANK)
 
+    def _model(self) -> Model:
+        return list(all_models().values())[self.models.currentRow()]
+
     def _chosen(self) -> Strategy:
         name = self.tiles.currentItem().data(_NAME)
-        model = list(all_models().values())[self.models.currentRow()]
-        scenario: Scenario = (
-            parse_scenario(examples()[name].text) if name else blank_scenario(model)
-        )
+        scenario = parse_scenario(examples()[name].text) if name else blank_scenario(self._model())
         return Strategy(scenario)
 
     def _start(self) -> None:
@@ -133,5 +132,9 @@ class Gallery(QDialog):
         self._finish()
 
     def _finish(self) -> None:
-        self._window.show_page()
+        window = self._window
+        if not (self.tiles.currentItem().data(_NAME) or self._model().crop):
+            window.document.set_day(0)  # by the last day, an untreated pest fills the map
+        window.show_page()
+        window.panels.setCurrentIndex(0)
         self.accept()

@@ -40,7 +40,7 @@ def test_optimise_then_preview_a_trial_and_adopt_the_best(qtbot, window):
     assert (document.scenario, document.shown) == (scenario, result.best)
     assert document.trying.label == "Best plan"
 
-    plot = panel.plots.convergence
+    plot = panel.plots.view.convergence
     click_plot(plot, *(column[0] for column in plot.curve.getData()))
     assert document.shown.actions[0].amount == result.trials[0].values[0] != result.winner.values[0]
     assert document.trying.label == "Trial 1, not checked"
@@ -91,6 +91,15 @@ def test_draws_give_a_chance_and_replay_the_worst(qtbot, window):
     assert f"{chance.value:.1%}" in dict(panel.facts.rows)["Goal"]
     QTest.mouseClick(panel.replay_button, LEFT)
     assert not evaluate(document.shown, document.draw).goal.met
+
+
+def test_draws_offer_outbreaks_to_a_plan_with_nothing_random(window):
+    command(window, "Test on random draws").trigger()
+    panel = window.findChild(DrawsPanel)
+    assert not panel.runner.button.isEnabled()
+    QTest.mouseClick(panel.outbreaks_button, LEFT)
+    assert window.document.layer.kind == "random"
+    assert panel.runner.button.isEnabled() and not panel.outbreaks_button.isVisible()
 
 
 def test_a_sweep_is_run_exported_and_a_point_of_it_adopted(qtbot, window, user, tmp_path):

@@ -31,6 +31,12 @@ def test_the_gallery_starts_a_blank_site_that_paints_at_once(window):
     assert refuge.kind == "refuge" and len(refuge.zone.parts) == 1
 
 
+def test_a_blank_mosquito_site_opens_on_its_outbreak(window):
+    command(window, "New").trigger()
+    QTest.mouseClick(window.findChild(Gallery).start_button, LEFT)
+    assert (window.document.scenario.days, window.document.day) == (365, 0)
+
+
 def test_every_example_has_a_thumbnail():
     pictures = {file.name for file in (files("resources") / "thumbnails").iterdir()}
     assert pictures == {f"{name}.png" for name in examples()}, "run docs/thumbnails.py"
