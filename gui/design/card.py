@@ -6,21 +6,13 @@ from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from gui.design.verdict import day_name, particulars, verdict_of
+from gui.design.verdict import MOOD_COLOURS, late_warning, particulars, verdict_of
 from gui.document import Document
 from gui.preview.preview import Preview
 from gui.theme import faded, icon, resolve, set_style, theme
 from gui.widgets.plain import ElidedLabel, tell, tip, tool_button
 from solver.models import find_model
 from solver.results import Draw
-
-_COLOURS = {
-    "good": "good",
-    "bad": "bad",
-    "info": "accent",
-    "warning": "warning",
-    "waiting": "muted",
-}
 
 
 @dataclass(frozen=True)
@@ -82,13 +74,11 @@ class ResultCard(QWidget):
             )
         drawn = [f"One random draw (no. {document.draw.index + 1})"]
         drawn *= scenario.is_random and not document.trying
+        breach = preview.ahead.breach
+        late = () if breach is None else (late_warning(scenario, breach, terms),)
         if result := document.result:
             verdict = verdict_of(scenario, result.outcome, untreated, terms)
-            mood, warnings = str(verdict.mood), result.warnings
-            if preview.late_breach is not None:
-                when = day_name(scenario, preview.late_breach, terms)
-                late = f"If run for longer, it is breached on {when}. Raise Duration to plan ahead."
-                mood, warnings = "warning", (late, *warnings)
+            mood, warnings = "warning" if late else verdict.mood, (*late, *result.warnings)
             remarks = list(warnings[:1]) or particulars(scenario, result, terms)
             return _Status(str(verdict), drawn + remarks, mood, warnings)
         if (
@@ -98,7 +88,8 @@ class ResultCard(QWidget):
         ):
             verdict = verdict_of(scenario, run.outcome, untreated, terms)
             doing = "Compiling the solver…" if preview.compiling else "Redrawing the map…"
-            return _Status(str(verdict), [*drawn, doing], verdict.mood, run.warnings)
+            mood = "warning" if late else verdict.mood
+            return _Status(str(verdict), [*drawn, doing], mood, (*late, *run.warnings))
         if preview.compiling:
             remark = "This happens once and takes under a minute. You can paint meanwhile."
             return _Status("Compiling the solver for this model…", [remark])
@@ -151,7 +142,7 @@ class ResultCard(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colour = _COLOURS[self.mood]
+        colour = MOOD_COLOURS[self.mood]
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme().base))
             painter.fillRect(self.rect(), faded(resolve(colour), 0.1))

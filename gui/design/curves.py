@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from gui.forms.row import Choice
 from gui.maps.colours import Field
 from gui.preview.messages import Untreated
-from gui.preview.take import ALL_STAGES, Take, pick, state_titles
+from gui.preview.take import Take, state_named, state_titles
 from gui.widgets.plain import PlainLabel
 from gui.widgets.plots import Plot
 from solver.models import find_model
 from solver.results import Curves
 from solver.scenario import Scenario
+from study.compare.series import pick
 from study.field.terms import Term
 
 _CHANGE = "rate of change"
@@ -64,7 +65,7 @@ class CurvesView(QWidget):
         def series(source: Curves | None) -> list[tuple[Any, Any]]:
             if source is None:
                 return [([], [])] * 3
-            pest = _plotted(pick(model, source.totals.T, ALL_STAGES), log)
+            pest = _plotted(pick(model, source.totals.T, None), log)
             harvest = ([], []) if source.harvest is None else (source.days, source.harvest)
             return [(source.days, pest), (source.days, source.used), harvest]
 
@@ -147,11 +148,11 @@ class MixedView(QWidget):
         for index, (each, values) in enumerate(zip(model.states, totals, strict=True)):
             if values.any():
                 self.stages.line(days, _plotted(values, log), index + 1, each.title)
-        xs = pick(model, totals, state)
+        xs: Field = pick(model, totals, state_named(model, state))
         if other == _CHANGE:
             ys = np.gradient(xs, days) if len(days) > 1 else np.zeros(1)
         else:
-            ys = _plotted(pick(model, totals, other), log)
+            ys = _plotted(pick(model, totals, state_named(model, other)), log)
         xs = _plotted(xs, log)
         self.phase.item.setLogMode(x=log, y=log and other != _CHANGE)
         self.phase.set_labels(titles[state], others[other])

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 from gui.design.tools import Tools
 from gui.editing.notation import Notation, read_number
 from gui.forms.row import Choice, Entry
-from gui.preview.take import HABITAT, state_titles
+from gui.preview.take import HABITAT, opening_state, state_titles
 from gui.theme import set_style
 from gui.widgets.plain import ElidedLabel, PlainLabel, tip
 from solver.errors import InputError
@@ -94,7 +94,7 @@ class Options(QWidget):
         if on_habitat != self._on_habitat:
             chosen, self._before_habitat = HABITAT if on_habitat else self._before_habitat, chosen
         if model is not self._model or chosen not in titles:
-            chosen = model.crop.lost if model.crop else next(iter(titles))
+            chosen = opening_state(model)
         self._model, self._on_habitat = model, on_habitat
         self.state_choice.offer(titles, chosen)
 

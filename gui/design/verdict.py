@@ -12,6 +12,14 @@ from solver.units import area_label, length_unit
 from study.field.terms import Term, area_term, date_of, money
 
 Mood = Literal["good", "bad", "info"]
+# Each is also the name of an icon.
+MOOD_COLOURS = {
+    "good": "good",
+    "bad": "bad",
+    "info": "accent",
+    "warning": "warning",
+    "waiting": "muted",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,11 @@ def day_name(scenario: Scenario, day: float, field_terms: bool) -> str:
     if when:
         return f"{when.day} {when:%b %Y}"
     return f"day {day:.3g}" if scenario.days < 20 else f"day {math.floor(day + 1e-9):,}"
+
+
+def late_warning(scenario: Scenario, breach: float, field_terms: bool = False) -> str:
+    when = day_name(scenario, breach, field_terms)
+    return f"If run for longer, it is breached on {when}. Raise Duration to plan ahead."
 
 
 def verdict_of(

@@ -66,10 +66,10 @@ class Untreated(News):
 
 
 @dataclass(frozen=True, eq=False)
-class LateBreach(News):
-    """The plan holds to its last day, but not for long if it is carried on."""
+class LookedAhead(News):
+    """A plan that meets its goal was carried on past its last day."""
 
-    day: float
+    breach: float | None  # the day on which it then fails
 
 
 @dataclass(frozen=True, eq=False)

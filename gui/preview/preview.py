@@ -14,7 +14,7 @@ from gui.preview.link import solver_link
 from gui.preview.messages import Request
 from gui.preview.take import Take
 from solver.scenario import Scenario
-from study.records import simulates_alike
+from study.records import Ahead, simulates_alike
 
 _REFRESH_SECONDS = 1 / 60
 _numbers = itertools.count()
@@ -34,7 +34,7 @@ class Preview(QObject):
         self.filling: Take | None = None
         self.finished: Take | None = None
         self.untreated: messages.Untreated | None = None
-        self.late_breach: float | None = None  # the day, past its end, on which the plan fails
+        self.ahead = Ahead()  # how the plan fares past its last day
         self.problem = ""
         self.compiling = False
         self._pace = QTimer(self, singleShot=True)
@@ -85,7 +85,9 @@ class Preview(QObject):
             return
         if not same:
             self._first_current = request.number
-        self.request, self.problem, self.late_breach = request, "", None
+        self.request, self.problem = request, ""
+        run = None if document.trying or document.dragging else document.strategy.current_run
+        self.ahead = replace(run.ahead) if run else Ahead()
         self._asked.append(request)
         solver_link.post("run", request)
         if last and not _same_ground(last.scenario, request.scenario):
@@ -133,8 +135,9 @@ class Preview(QObject):
                 self._store()
             case messages.Untreated() if request is self.request:
                 self.untreated = news
-            case messages.LateBreach() if request is self.request:
-                self.late_breach = news.day
+            case messages.LookedAhead() if request is self.request:
+                self.ahead.learn(news.breach)
+                self._store()
             case messages.Failed() if request is self.request:
                 self.problem, self.filling, self.finished = news.problem, None, None
 
@@ -145,8 +148,16 @@ class Preview(QObject):
         if take.request.dragging or document.dragging:
             return
         document.set_result(take.result)
-        if not document.trying and document.strategy.current_run is None:
-            document.record(document.study.updated(document.strategy.with_result(take.result)))
+        if document.trying:
+            return
+        strategy = document.strategy
+        is_news = strategy.current_run is None
+        strategy = strategy.with_result(take.result) if is_news else strategy
+        if (run := strategy.current_run) and self.ahead.known and not run.ahead.known:
+            run.ahead.learn(self.ahead.breach)
+            is_news = True
+        if is_news:
+            document.record(document.study.updated(strategy))
 
 
 def _alike(one: Request, other: Request) -> bool:

@@ -12,6 +12,7 @@ from solver.models import Model, find_model
 from solver.results import Frame, Mesh, Result
 from solver.scenario import Scenario
 from solver.units import area_label
+from study.compare.series import State, pick
 from study.field.terms import Term, density_term
 
 ALL_STAGES = ""  # in place of a state's name: the pest's wild stages added together
@@ -23,11 +24,19 @@ def state_titles(model: Model) -> dict[str, str]:
     return {**whole, **{state.name: state.title for state in model.states}}
 
 
-def pick(model: Model, values: Field, state: str) -> Field:
-    """One state from an array whose first axis is the states."""
-    if state in model.state_names:
-        return values[model.state_names.index(state)]  # type: ignore[no-any-return]
-    return values[[s.role == "wild" for s in model.states]].sum(axis=0)  # type: ignore[no-any-return]
+def opening_state(model: Model) -> str:
+    """What a map shows at first: the spoilt crop, or else the whole pest."""
+    return model.crop.lost if model.crop else next(iter(state_titles(model)))
+
+
+def state_named(model: Model, name: str) -> State:
+    return model.state_names.index(name) if name in model.state_names else None
+
+
+def ramp_of(model: Model, state: State) -> Ramp:
+    if state is None or (model.crop and model.state_names[state] == model.crop.lost):
+        return "pest"
+    return "pest" if model.states[state].role == "wild" else "ally"
 
 
 def density_unit(scenario: Scenario, field_terms: bool) -> Term:
@@ -60,15 +69,12 @@ class Take:
         """What to draw from `values`, which are indexed [state, row, x]."""
         if state == HABITAT:
             return np.broadcast_to(self.quality, values.shape[1:])
-        return unit.factor * pick(self.model, values, state)
+        return unit.factor * pick(self.model, values, state_named(self.model, state))
 
     def scale(self, state: str, unit: Term, log: bool) -> ColourScale:
         """The same for every day of the run, so that colours can be compared as it plays."""
         if state == HABITAT:
             return ColourScale(max(float(self.quality.max()), 1.0), HABITAT, log, "ally")
-        names = self.model.state_names
-        index = names.index(state) if state in names else -1
-        friendly = index >= 0 and self.model.states[index].role != "wild"
-        spoilt = self.model.crop is not None and state == self.model.crop.lost
-        ramp: Ramp = "ally" if friendly and not spoilt else "pest"
-        return ColourScale(float(self.peaks[index]) * unit.factor, unit.label, log, ramp)
+        place = state_named(self.model, state)
+        top = float(self.peaks[-1 if place is None else place]) * unit.factor
+        return ColourScale(top, unit.label, log, ramp_of(self.model, place))

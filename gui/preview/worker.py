@@ -132,8 +132,7 @@ class Previewer:
                 self._run_untreated(request, untreated)
         if outcome.goal and outcome.goal.met and not request.dragging and not self._superseded(0):
             day = late_breach(request.scenario, request.draw, lambda: self._superseded(0))
-            if day is not None:
-                self._send(messages.LateBreach(request.number, day))
+            self._send(messages.LookedAhead(request.number, day))
 
     def _run_untreated(self, request: Request, untreated: Scenario) -> None:
         result = simulate(

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.design.verdict import verdict_of
+from gui.design.verdict import MOOD_COLOURS, late_warning, verdict_of
 from gui.document import Document
 from gui.editing.layers import SETTINGS, layers_of
 from gui.theme import Colour, icon, set_style
@@ -168,9 +168,20 @@ class Sidebar(QScrollArea):
 
 
 def _described(strategy: Strategy) -> Item:
-    if run := strategy.current_run:
-        verdict = verdict_of(strategy.scenario, run.outcome)
-        colour = "accent" if verdict.mood == "info" else verdict.mood
-        return Item(strategy.id, strategy.name, verdict.mood, colour, f"{strategy.name}\n{verdict}")
-    state = "Its result is out of date." if strategy.out_of_date else "It has not been run yet."
-    return Item(strategy.id, strategy.name, "waiting", "muted", f"{strategy.name}\n{state}")
+    def item(mood: str, *lines: str, colour: str = "") -> Item:
+        hint = "\n".join((strategy.name, *lines))
+        return Item(strategy.id, strategy.name, mood, colour or MOOD_COLOURS[mood], hint)
+
+    scenario, run = strategy.scenario, strategy.current_run
+    if run is None:
+        stale = strategy.out_of_date
+        return item(
+            "waiting", "Its result is out of date." if stale else "It has not been run yet."
+        )
+    verdict = verdict_of(scenario, run.outcome)
+    said = f"{verdict} (one random draw)" if scenario.is_random else str(verdict)
+    if run.ahead.breach is not None:
+        return item("warning", said, late_warning(scenario, run.ahead.breach))
+    if run.holds and not run.ahead.known:
+        return item("good", said, "Select it to see whether it holds for longer.", colour="muted")
+    return item(verdict.mood, said)

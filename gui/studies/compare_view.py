@@ -13,7 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gui.forms.row import Choice
 from gui.main_window import MainWindow
+from gui.preview.take import opening_state, state_named, state_titles
 from gui.studies.chart_tabs import CurvesTab, TradeoffTab
 from gui.studies.comparer import Comparer
 from gui.studies.maps_tab import MapsTab
@@ -26,7 +28,7 @@ from gui.widgets.plain import ElidedLabel, PlainLabel, tip
 from solver import limits
 from study.compare.fairness import share_axes, why_not_comparable
 from study.compare.lineup import Draws, Entry, needs_work, usual_draws
-from study.compare.series import model_of, state_index
+from study.compare.series import model_of
 from study.compare.table import caption_of
 from study.wording import one_line
 
@@ -49,7 +51,7 @@ class CompareView(QWidget):
         self.progress = ElidedLabel("", "muted")
         self.draw_count = QSpinBox(minimum=2, maximum=limits.DRAWS, value=100, suffix=" draws")
         self.draw_button = QPushButton()
-        self.state = QComboBox()
+        self.state = Choice("Show")
         self.state.setToolTip(tip("The stage that the maps and the curves show"))
         self.state.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.maps, self.pairs = MapsTab(window.jobs), PairsTab()
@@ -117,7 +119,8 @@ class CompareView(QWidget):
         tab = self.tabs.currentWidget()
         self.state.setVisible(tab in (self.maps, self.curves))
         if isinstance(tab, Tab):
-            tab.present(Showing(comparison, ticked, drawn, self.state.currentIndex()))
+            state = state_named(model_of(lead), self.state.currentData())
+            tab.present(Showing(comparison, ticked, drawn, state))
 
     def _warning_about(self, lead: Entry) -> str:
         reasons = {
@@ -136,9 +139,7 @@ class CompareView(QWidget):
         model = model_of(lead)
         if model.name != self._model:
             self._model = model.name
-            self.state.clear()
-            self.state.addItems([state.title for state in model.states])
-            self.state.setCurrentIndex(state_index(model))
+            self.state.offer(state_titles(model), opening_state(model))
         self.tabs.setTabVisible(self.tabs.indexOf(self.maps), lead.scenario.site.dimensions > 0)
 
     def _stop(self) -> None:

@@ -76,7 +76,7 @@ class Comparer(QObject):
         self._comparison = self._comparison.updated(
             replace(entry, strategy=strategy, problem=problem)
         )
-        if entry.is_baseline or strategy is entry.strategy:
+        if entry.is_baseline:
             self.changed.emit()
         else:
             self._document.record(self._document.study.updated(strategy))

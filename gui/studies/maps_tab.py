@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QSlider, QVBo
 
 from gui.maps.colours import ColourScale
 from gui.maps.map_view import MapView
+from gui.preview.take import ramp_of
 from gui.studies.showing import EntryChooser, Showing, Tab
 from gui.theme import icon
 from gui.widgets.jobs import Job, Jobs
@@ -16,7 +17,7 @@ from solver.errors import InputError
 from solver.units import area_label
 from study.compare.films import Film, difference, film_of, timeline, top_of, widest_difference
 from study.compare.lineup import Entry
-from study.compare.series import model_of
+from study.compare.series import State, model_of
 from study.records import Run
 from study.wording import figure
 
@@ -29,7 +30,7 @@ class Reel:
     """All that the maps need, made off the window's thread."""
 
     films: list[Film]
-    state: int
+    state: State
     days: list[float]
     top: float
     pair: tuple[Film, Film] | None
@@ -148,9 +149,8 @@ class MapsTab(Tab):
             return
         day, first = reel.days[self.slider.value()], reel.films[0].entry
         self.day.setText(f"Day {figure(day)}")
-        is_ally = model_of(first).states[reel.state].role == "sterile"
-        unit = f"per {area_label(first.scenario)}"
-        scale = ColourScale(reel.top, unit, self.log.isChecked(), "ally" if is_ally else "pest")
+        unit, ramp = f"per {area_label(first.scenario)}", ramp_of(model_of(first), reel.state)
+        scale = ColourScale(reel.top, unit, self.log.isChecked(), ramp)
         for panel, film in zip(self.panels, reel.films, strict=False):
             on_time = film.shows(day) and not film.ended_by(day)
             panel.title.setText(film.entry.name)

@@ -98,7 +98,8 @@ class Ranking(PlainTable):
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
             item.setToolTip(tip(f"{text}\n{entry.strategy.notes[:1000]}".strip()))
         elif column.key == "goal" and entry.run and (goal := entry.run.outcome.goal):
-            item.setForeground(QColor(theme().good if goal.met else theme().bad))
+            met = "good" if entry.run.ahead.breach is None else "warning"
+            item.setForeground(QColor(resolve(met if goal.met else "bad")))
         if column is self._columns[min(1, len(self._columns) - 1)] and (
             remarks := remarks_on(entry)
         ):

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QWidge
 
 from gui.theme import theme, themes
 from study.compare.lineup import Comparison, Entry
+from study.compare.series import State
 from study.wording import one_line
 
 
@@ -15,7 +16,7 @@ class Showing:
     comparison: Comparison
     ticked: list[Entry]
     drawn: list[Entry]  # those of them that have a result and can share axes
-    state: int
+    state: State
 
 
 class Tab(QWidget):

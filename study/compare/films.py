@@ -12,6 +12,7 @@ from solver.errors import InputError
 from solver.results import Frame, Mesh, Result
 from study.compare.fairness import share_axes
 from study.compare.lineup import Cancelled, Entry
+from study.compare.series import State, model_of, pick
 from study.records import KEPT_FRAMES, Run
 
 _INSTANT = 1e-6
@@ -41,9 +42,9 @@ class Film:
     def ended_by(self, day: float) -> bool:
         return day > self.result.outcome.last_day + _INSTANT
 
-    def field(self, day: float, state: int) -> Floats:
+    def field(self, day: float, state: State) -> Floats:
         """[y, x], NaN off the land."""
-        values = self.frame_at(day).values[state].astype(float)
+        values = pick(model_of(self.entry), self.frame_at(day).values, state).astype(float)
         return np.where(self.result.land > 0, values, np.nan)
 
     def only(self, days: Iterable[float]) -> "Film":
@@ -74,13 +75,17 @@ def timeline(films: Sequence[Film]) -> list[float]:
     return shared if len(shared) >= _FEWEST_SHARED_DAYS else days
 
 
-def top_of(films: Iterable[Film], state: int) -> float:
+def top_of(films: Iterable[Film], state: State) -> float:
     """The highest density in any frame."""
-    frames = (frame for film in films for frame in film.result.frames)
-    return max((float(frame.values[state].max()) for frame in frames), default=0.0)
+    fields = (
+        pick(model_of(film.entry), frame.values, state)
+        for film in films
+        for frame in film.result.frames
+    )
+    return max((float(field.max()) for field in fields), default=0.0)
 
 
-def difference(film: Film, reference: Film, day: float, state: int) -> tuple[Mesh, Floats]:
+def difference(film: Film, reference: Film, day: float, state: State) -> tuple[Mesh, Floats]:
     """`film` minus `reference`, on the finer of their grids. Raises `InputError`."""
     if not share_axes(film.entry.scenario, reference.entry.scenario):
         raise InputError("There is no difference map, because the site or the model differs.")
@@ -91,7 +96,7 @@ def difference(film: Film, reference: Film, day: float, state: int) -> tuple[Mes
     return mesh, one - other
 
 
-def widest_difference(film: Film, reference: Film, state: int) -> float:
+def widest_difference(film: Film, reference: Film, state: State) -> float:
     """Over the whole timeline, so that the scale keeps still while it plays."""
     widest = 0.0
     for day in timeline([film, reference]):

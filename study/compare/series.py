@@ -2,6 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Floats
 from solver.errors import InputError
@@ -10,6 +14,9 @@ from solver.scenario.base import suggest
 from study.compare.lineup import Entry
 from study.compare.table import Column, columns_of
 from study.records import Run
+
+State = int | None  # a state's place in its model, or None for the wild stages added together
+_Float = TypeVar("_Float", bound=np.floating[Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +63,19 @@ def state_index(model: Model, name: str | None = None) -> int:
     return model.state_names.index(name)
 
 
-def charts_of(entries: Sequence[Entry], state: int) -> list[Chart]:
+def pick(model: Model, values: NDArray[_Float], state: State) -> NDArray[_Float]:
+    """From an array whose first axis is the states."""
+    wild = [each.role == "wild" for each in model.states]
+    picked: NDArray[_Float] = values[wild].sum(axis=0) if state is None else values[state]
+    return picked
+
+
+def charts_of(entries: Sequence[Entry], state: State) -> list[Chart]:
     """One state's total, the effort and the harvest. The entries share a model."""
     model = model_of(entries[0])
     curves = [(entry, entry.run.curves) for entry in entries if entry.run]
-    series = {f"{model.states[state].title} on the site": [c.totals[:, state] for _, c in curves]}
+    title = "All stages of the pest" if state is None else model.states[state].title
+    series = {f"{title} on the site": [pick(model, c.totals.T, state) for _, c in curves]}
     if model.used_unit:
         series[f"Used so far ({model.used_unit})"] = [c.used for _, c in curves]
     if model.crop:

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QLabel
 
 from gui.studies.compare_view import CompareView
 from study.study import Strategy, Study
-from tests.gui.driving import LEFT, PATIENCE, command, drag
+from tests.gui.driving import LEFT, PATIENCE, command, design, drag
 from tests.strategies import AWKWARD_NAME
 from tests.study.samples import OUTBREAKS, plan, ran, two_plans
 
@@ -49,6 +49,8 @@ def test_the_table_sorts_by_number_and_holds_no_treatment(qtbot, window):
 
 def test_maps_share_a_day_a_scale_and_a_zoom(qtbot, window):
     view = compare(qtbot, window, two_plans())
+    view.state.setCurrentText("Wild males")
+    wait(qtbot, window, view)
     maps = [panel.map for panel in view.maps.panels if panel.isVisible()]
     assert len(maps) == 3 and len({each.scale for each in maps}) == 1
     gap, place = view.maps.gap.map, (6.5, 1.5)
@@ -64,6 +66,17 @@ def test_maps_share_a_day_a_scale_and_a_zoom(qtbot, window):
     drag(maps[1], (6, 3), (7, 3))
     for each in (*maps, gap):
         assert each.to_site(each.frame().center())[0] == pytest.approx(5, abs=0.1)
+
+
+def test_it_opens_on_the_stages_that_the_design_page_shows(qtbot, window):
+    view = compare(qtbot, window, two_plans())
+    assert view.state.currentText() == design(window).options.state_choice.currentText()
+    run = window.document.strategy.current_run
+    wild = [frame.values[:3].sum(axis=0) for frame in run.load().frames]
+    assert view.maps.reel.films[0].field(40, view.maps.reel.state) == pytest.approx(wild[-1])
+    view.tabs.setCurrentWidget(view.curves)
+    total = view.curves.plots[0].item.curves[0].yData
+    assert total == pytest.approx(run.curves.totals[:, :3].sum(axis=1))
 
 
 def test_unticking_takes_a_strategy_out_of_the_curves(qtbot, window):
