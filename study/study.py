@@ -13,6 +13,7 @@ from solver.errors import InputError
 from solver.results import Draw, Result
 from solver.scenario import Scenario
 from study.records import Made, Run, new_id, simulates_alike
+from study.text import read_bytes
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,7 @@ class Attachment:
 
     @classmethod
     def of_file(cls, path: Path) -> "Attachment":
-        try:
-            if path.stat().st_size > limits.IMPORT_BYTES:
-                limit = limits.IMPORT_BYTES // 10**6
-                raise InputError(f"is over the limit of {limit} MB; crop it", file=str(path))
-            return cls(path.name, path.read_bytes())
-        except OSError as fault:
-            raise InputError(f"cannot be read: {fault.strerror}", file=str(path)) from None
+        return cls(path.name, read_bytes(path, limits.IMPORT_BYTES))
 
 
 @dataclass(frozen=True)

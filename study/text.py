@@ -56,13 +56,19 @@ def check_file(path: Path, limit: int) -> None:
         raise InputError(problem, file=str(path))
 
 
-def read_text(path: Path, limit: int, encoding: str | None = None) -> DecodedText:
-    """The text of a file of at most `limit` bytes. Raises `InputError`."""
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file of at most `limit` bytes. Raises `InputError`."""
     check_file(path, limit)
     try:
-        return decode(path.read_bytes(), encoding)
+        return path.read_bytes()
     except OSError as fault:
         raise InputError(f"cannot be read: {fault.strerror}", file=str(path)) from None
+
+
+def read_text(path: Path, limit: int, encoding: str | None = None) -> DecodedText:
+    """The text of a file of at most `limit` bytes. Raises `InputError`."""
+    try:
+        return decode(read_bytes(path, limit), encoding)
     except InputError as fault:
         raise fault.in_file(path) from None
 

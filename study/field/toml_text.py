@@ -7,6 +7,7 @@ from typing import Any
 
 import tomli_w
 
+from solver import limits
 from solver.errors import InputError, KeyPath
 
 _WIDTH = 100
@@ -41,6 +42,9 @@ _HINTS = (
 
 def parse_toml(text: str) -> dict[str, Any]:
     """Raises `InputError` with the line at fault and, for the usual slips, the remedy."""
+    # Parsing is slow, so count first. No vertex takes more than two brackets.
+    if text.count("[") > 2 * limits.VERTICES:
+        raise InputError(f"has more than the limit of {limits.VERTICES:,} vertices; simplify it")
     try:
         return tomllib.loads(text)
     except RecursionError:

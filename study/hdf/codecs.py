@@ -24,6 +24,7 @@ class Scope:
     units: Mapping[str, str] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)  # of the axes named so far
     shared: dict[object, Any] = field(default_factory=dict)  # what the file holds only once
+    in_rows: bool = False
     # Runs are bound to the file that they are read from, so the reader and the writer supply these.
     read_run: Any = None
     write_run: Any = None
@@ -59,7 +60,7 @@ class Numbers:
 
     def read(self, source: Source, name: str, scope: Scope) -> Any:
         axes = self.axes.split()
-        values = source.array(name, np.dtype(self.dtype).kind, len(axes))
+        values = source.array(name, np.dtype(self.dtype).kind, len(axes), is_column=scope.in_rows)
         for axis, length in zip(axes, values.shape, strict=True):
             if scope.sizes.setdefault(axis, length) != length:
                 raise source.damage(name, f"has the wrong length along '{axis}'")
@@ -187,7 +188,7 @@ class Rows:
             codec.write(table, column, [getattr(row, column) for row in value], scope)
 
     def read(self, source: Source, name: str, scope: Scope) -> tuple[Any, ...]:
-        table, scope = source.group(name), replace(scope, sizes=dict(scope.sizes))
+        table, scope = source.group(name), replace(scope, sizes=dict(scope.sizes), in_rows=True)
         if not len(table):
             return ()
         columns = [_rows_of(codec.read(table, key, scope)) for key, codec in self.columns.items()]

@@ -14,13 +14,7 @@ from solver.errors import InputError
 Array = NDArray[Any]
 
 _OWN_FILTERS = {h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE, h5z.FILTER_FLETCHER32}
-_TYPE_CLASSES = {
-    "f": (h5t.FLOAT,),
-    "i": (h5t.INTEGER,),
-    "u": (h5t.INTEGER,),
-    "b": (h5t.ENUM,),
-    "S": (h5t.STRING,),
-}
+_TYPE_CLASSES = {"f": h5t.FLOAT, "i": h5t.INTEGER, "u": h5t.INTEGER, "b": h5t.ENUM, "S": h5t.STRING}
 _BEST_DEFLATE_RATIO = 1100
 _LEAST_OBJECT_BYTES = 16
 _COMPACT_BYTES = 1024
@@ -66,8 +60,11 @@ class Source:
     def group(self, name: str) -> "Source":
         return Source(self._open(name, h5py.h5g.GroupID), f"{self.path}/{name}", self._allowance)
 
-    def array(self, name: str, kinds: str, rank: int) -> Array:
-        """The dataset `name`, which must have `rank` axes and one of numpy's `kinds`."""
+    def array(self, name: str, kind: str, rank: int, *, is_column: bool = False) -> Array:
+        """The dataset `name`, which must have `rank` axes and be of numpy's `kind`.
+
+        The rows of a column become Python objects, each far larger than its bytes.
+        """
         dataset = self._open(name, h5d.DatasetID)
         settings = dataset.get_create_plist()
         # Before anything asks for its shape, which would open a virtual dataset's sources.
@@ -77,12 +74,17 @@ class Source:
         if {settings.get_filter(n)[0] for n in range(settings.get_nfilters())} - _OWN_FILTERS:
             raise self.damage(name, "needs a plug-in to be read, and plug-ins are never loaded")
         stored, shape = dataset.get_type(), dataset.shape
-        fits = any(stored.get_class() in _TYPE_CLASSES[kind] for kind in kinds)
-        if not fits or dataset.dtype.kind not in kinds or shape is None or len(shape) != rank:
+        fits = stored.get_class() == _TYPE_CLASSES[kind] and dataset.dtype.kind == kind
+        if not fits or shape is None or len(shape) != rank:
             raise self.damage(name, "holds the wrong kind of data")
+        if is_column and shape[0] > limits.TABLE_ROWS:
+            raise self.damage(name, f"has more than the limit of {limits.TABLE_ROWS:,} rows")
         size = math.prod(max(length, 1) for length in shape) * stored.get_size()
         if layout == h5d.CHUNKED:
             size = max(size, math.prod(settings.get_chunk()) * stored.get_size())
+        if kind == "S" and size > limits.SCENARIO_BYTES:
+            limit = f"{limits.SCENARIO_BYTES / 1e6:,.0f} MB"
+            raise self.damage(name, f"holds more than the limit of {limit} of text")
         held = min(dataset.get_storage_size(), self._allowance.file_bytes)
         self._allowance.bytes -= size
         if size > _BEST_DEFLATE_RATIO * held + _CHUNK_BYTES or self._allowance.bytes < 0:
@@ -93,8 +95,9 @@ class Source:
         return values
 
     def texts(self, name: str) -> tuple[str, ...]:
+        stored = self.array(name, "S", 1, is_column=True)
         try:
-            return tuple(item.decode("utf-8") for item in self.array(name, "S", 1).tolist())
+            return tuple(item.decode("utf-8") for item in stored.tolist())
         except UnicodeDecodeError:
             raise self.damage(name, "is not UTF-8 text") from None
 

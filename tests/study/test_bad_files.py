@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
+from solver import limits
 from solver.errors import InputError
 from study.store import open_study, save_study
 from study.study import Study
@@ -133,6 +134,18 @@ def test_saving_again_does_not_pull_in_a_linked_file(path):
 def test_a_dataset_that_is_not_what_it_should_be(path, settings, cause):
     with replacing(path, DAYS) as file:
         file.create_dataset(DAYS, **settings)
+    assert cause in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "cause"),
+    [
+        ("TABLE_ROWS", 20, "frames/day has more than the limit of 20 rows"),
+        ("SCENARIO_BYTES", 200, "scenario/plan holds more than the limit"),
+    ],
+)
+def test_rows_and_texts_have_limits(path, monkeypatch, limit, value, cause):
+    monkeypatch.setattr(limits, limit, value)
     assert cause in refusal(path)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from solver import limits
 from solver.errors import InputError
 from solver.scenario.base import suggest
 from study.field.maps.placing import could_be_degrees, is_geographic, known_crs
@@ -46,6 +47,17 @@ class MapLayer:
     @cached_property
     def has_areas(self) -> bool:
         return any(feature.shape.area for feature in self.features)
+
+
+def most_features() -> int:
+    """In one layer. A polygon has at least four vertices."""
+    return limits.VERTICES // 4
+
+
+def check_feature_count(count: int) -> None:
+    if count > most_features():
+        problem = f"has more than the limit of {most_features():,} features"
+        raise InputError(f"{problem}; export the site's alone")
 
 
 def pick_layer(layers: Sequence[MapLayer], name: str | None, *, areas: bool = True) -> MapLayer:

@@ -76,6 +76,7 @@ def raster_facts(path: Path, options: RasterOptions, placing: Placing | None = N
             values = read_band(raster, band, nodata=options.nodata)
         known = values[~np.isnan(values)]
         figures = [float(f(known)) if known.size else None for f in (np.min, np.max, np.mean)]
+        names = _class_names(path)
         placed = not (raster.transform.is_identity or raster.transform.is_degenerate)
         return RasterFacts(
             columns=raster.width,
@@ -88,8 +89,8 @@ def raster_facts(path: Path, options: RasterOptions, placing: Placing | None = N
             highest=figures[1],
             mean=figures[2],
             missing_share=1 - known.size / values.size,
-            classes=_classes(known, _class_names(path)),
-            is_classified=_is_classified(raster, band, path),
+            classes=_classes(known, names),
+            is_classified=_is_classified(raster, band, names),
         )
 
 
@@ -117,12 +118,13 @@ def read_habitat(
             notes.append(
                 f"{_percent(share)} of the site has no data and gets quality {background:g}."
             )
-        found = _classes(known, _class_names(path))
+        names = _class_names(path)
+        found = _classes(known, names)
         if options.classes is not None:
-            quality = _by_class(pixels, options.classes, _class_names(path))
+            quality = _by_class(pixels, options.classes, names)
             if left := [c for c in found if np.isnan(quality[pixels.values == c.value]).all()]:
                 notes.append(f"Classes without a quality get {background:g}: {listing(left)}.")
-        elif options.scale is None and found and _is_classified(raster, band, path):
+        elif options.scale is None and found and _is_classified(raster, band, names):
             example = f"classes = {{ {found[-1].value} = 0.5 }}"
             problem = f"holds land-cover classes, not qualities: {listing(found, 20)}"
             raise InputError(f"{problem}. Give each a quality, as in {example}", ("classes",))
@@ -196,8 +198,8 @@ def _classes(known: Floats, names: Mapping[int, str]) -> tuple[LandClass, ...]:
     return tuple(LandClass(int(value), names.get(int(value), ""), count) for value, count in pairs)
 
 
-def _is_classified(raster: Any, band: int, path: Path) -> bool:
-    return raster.colorinterp[band - 1].name == "palette" or bool(_class_names(path))
+def _is_classified(raster: Any, band: int, names: Mapping[int, str]) -> bool:
+    return raster.colorinterp[band - 1].name == "palette" or bool(names)
 
 
 def _class_names(path: Path) -> dict[int, str]:

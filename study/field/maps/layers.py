@@ -14,14 +14,22 @@ import shapely
 
 from solver import limits
 from solver.errors import InputError
-from study.field import suffixes
-from study.field.maps.features import Feature, MapLayer
+from study.field.maps.features import Feature, MapLayer, check_feature_count, most_features
 from study.field.maps.text_maps import geojson_layer, kml_layer
-from study.field.packed import first_bytes, is_zip, open_archive, side_files, side_suffixes
+from study.field.packed import (
+    check_unpacked,
+    copy_side_files,
+    first_bytes,
+    is_zip,
+    most_parsed_bytes,
+    open_archive,
+    side_suffixes,
+)
 from study.text import check_file, read_text
 
 _FORMATS = "GeoJSON, KML, KMZ, GeoPackage or a shapefile"
-_TEXT_COSTS = 4  # times the memory of a binary map of its size, at the least
+_TEXT_MAPS = (".geojson", ".json", ".kml")
+_MOST_MAPS = 200  # in an archive
 _GEOPACKAGE_IDS = (b"GPKG", b"GP10", b"GP11")
 
 
@@ -47,9 +55,7 @@ def read_layers(path: Path) -> tuple[MapLayer, ...]:
 
 
 def _copied(path: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
-    for suffix, side in side_files(path).items():
-        check_file(side, limits.IMPORT_BYTES)
-        shutil.copyfile(side, scratch / f"map{suffix}")
+    copy_side_files(path, scratch)
     suffix = path.suffix.lower() if path.suffix.lower() in (".shp", ".gpkg") else ""
     yield path.stem, Path(shutil.copyfile(path, scratch / f"map{suffix}"))
 
@@ -57,11 +63,20 @@ def _copied(path: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
 def _unpacked(path: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
     with open_archive(path) as archive:
         members = {member.filename.lower(): member for member in archive.infolist()}
-        for index, (key, member) in enumerate(members.items()):
-            name = PurePosixPath(member.filename.replace("\\", "/"))
+        names = {key: PurePosixPath(m.filename.replace("\\", "/")) for key, m in members.items()}
+        maps = {
+            key: name
+            for key, name in names.items()
+            if name.suffix.lower() in (*_TEXT_MAPS, ".gpkg", ".shp") and name.stem[:2] != "._"
+        }
+        if len(maps) > _MOST_MAPS:
+            raise InputError(
+                f"holds more than the limit of {_MOST_MAPS} maps; unpack the one you need"
+            )
+        texts = (members[key].file_size for key in maps if key.endswith(_TEXT_MAPS))
+        check_unpacked(sum(texts), most_parsed_bytes())
+        for index, (key, name) in enumerate(maps.items()):
             suffix = name.suffix.lower()
-            if suffix not in suffixes.MAPS or suffix in (".zip", ".kmz") or name.stem[:2] == "._":
-                continue
             for ending in (suffix, *side_suffixes(suffix)):
                 if part := members.get(key.removesuffix(suffix) + ending):
                     with (
@@ -85,7 +100,7 @@ def _layers_in(copy: Path, name: str) -> list[MapLayer]:
         return _gdal_layers(copy, name)
     if copy.suffix in (".shp", ".gpkg"):
         raise InputError(f"is not a real {copy.suffix} file; export it again from your GIS")
-    text = read_text(copy, limits.IMPORT_BYTES // _TEXT_COSTS).text.lstrip()
+    text = read_text(copy, most_parsed_bytes()).text.lstrip()
     if text.startswith("{"):
         return [geojson_layer(text, name)]
     if text.startswith("<"):
@@ -109,12 +124,10 @@ def _gdal_layers(copy: Path, name: str | None) -> list[MapLayer]:
 def _gdal_layer(copy: Path, layer: str, name: str) -> MapLayer:
     from pyogrio.raw import read
 
-    most = limits.VERTICES // 4
     about, _, shapes, columns = read(
-        copy, layer=layer, force_2d=True, datetime_as_string=True, max_features=most + 1
+        copy, layer=layer, force_2d=True, datetime_as_string=True, max_features=most_features() + 1
     )
-    if len(shapes) > most:
-        raise InputError(f"has more than the limit of {most:,} features; export the site's alone")
+    check_feature_count(len(shapes))
     values = dict(zip(about["fields"], (column.tolist() for column in columns), strict=True))
     features = tuple(
         Feature(shape, {str(key): column[index] for key, column in values.items()})

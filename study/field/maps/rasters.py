@@ -20,7 +20,7 @@ from solver.errors import InputError
 from solver.space.geometry import site_bounds
 from solver.units import METRES
 from study.field.maps.placing import NOT_ON_EARTH, Placing, crs_name, known_crs, project
-from study.field.packed import first_bytes, side_files
+from study.field.packed import copy_side_files, first_bytes
 from study.text import check_file
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -78,9 +78,7 @@ def open_raster(path: Path) -> Iterator[Any]:
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             copy = shutil.copyfile(path, Path(scratch, "map.tif"))
-            for suffix, side in side_files(path).items():
-                check_file(side, limits.IMPORT_BYTES)
-                shutil.copyfile(side, Path(scratch, "map" + suffix.replace(".tiff", ".tif")))
+            copy_side_files(path, Path(scratch))
             with warnings.catch_warnings(), rasterio.Env(PROJ_NETWORK="OFF"):
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
                 with rasterio.open(copy, driver="GTiff", OVERVIEW_LEVEL="NONE") as raster:

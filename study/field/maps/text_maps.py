@@ -10,10 +10,12 @@ import shapely
 from shapely.geometry import shape as shape_from_mapping
 from shapely.geometry.base import BaseGeometry
 
+from solver import limits
 from solver.errors import InputError
-from study.field.maps.features import Feature, MapLayer
+from study.field.maps.features import Feature, MapLayer, check_feature_count
 from study.field.maps.placing import DEGREES
 
+_VERTICES_TO_PICK_FROM = 3  # times those that a scenario may hold
 _MALFORMED = (
     ArithmeticError,
     AttributeError,
@@ -26,6 +28,9 @@ _MALFORMED = (
 
 
 def geojson_layer(text: str, name: str) -> MapLayer:
+    _check_size(
+        features=min(map(text.count, ('"Feature"', '"geometry"'))), vertices=text.count("[")
+    )
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as fault:
@@ -45,6 +50,14 @@ def geojson_layer(text: str, name: str) -> MapLayer:
     return MapLayer(name, crs, tuple(f for f in features if not f.shape.is_empty))
 
 
+def _check_size(*, features: int, vertices: int) -> None:
+    """By counting marks in the text, because parsing it takes ten times its size in memory."""
+    check_feature_count(features)
+    if vertices > (most := _VERTICES_TO_PICK_FROM * limits.VERTICES):
+        advice = "export the site's features alone, or simplify them in your GIS"
+        raise InputError(f"has more than the limit of {most:,} vertices in a file; {advice}")
+
+
 def _geojson_feature(item: Any) -> Feature:
     geometry = item.get("geometry") if item["type"] == "Feature" else item
     shape = shapely.force_2d(shape_from_mapping(geometry)) if geometry else shapely.Polygon()
@@ -53,6 +66,7 @@ def _geojson_feature(item: Any) -> Feature:
 
 def kml_layer(text: str, name: str) -> MapLayer:
     """Every placemark, whichever folder it is in; the folder's name is one of its attributes."""
+    _check_size(features=text.count("Placemark") // 2, vertices=text.count(",") // 2)
     if "<!ENTITY" in text:
         raise InputError("declares XML entities, which KML does not use; export it again")
     try:

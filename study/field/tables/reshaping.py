@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from study.field.tables.dates import looks_dated
-from study.field.tables.table import Cell, Table
+from study.field.tables.table import Cell, Table, check_size
 from study.field.tables.vocabulary import DATE_PARTS, meaning_of
 from study.field.words import folded
 
@@ -22,6 +22,7 @@ def _one_row_a_reading(table: Table) -> Table:
     if len(dated) < 2:
         return table
     rest = [index for index in range(len(table.headings)) if index not in dated]
+    check_size(len(table.rows) * len(dated), len(rest) + 2)
     rows = tuple(
         (line, [*(cells[i] for i in rest), table.headings[index], cells[index]])
         for line, cells in table.rows

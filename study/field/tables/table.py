@@ -10,14 +10,16 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from solver import limits
 from solver.errors import InputError
 from solver.scenario.base import suggest
 from study.field import suffixes
-from study.field.maps.features import layer_crs, pick_layer
+from study.field.maps.features import pick_layer
 from study.field.maps.layers import read_layers
-from study.field.packed import first_bytes, is_zip, open_archive
+from study.field.maps.placing import known_crs
+from study.field.packed import check_unpacked, first_bytes, is_zip, most_parsed_bytes, open_archive
 from study.field.tables.vocabulary import meaning_of
 from study.field.words import folded, listing
 from study.text import check_file, read_text
@@ -134,21 +136,20 @@ def _tabulate(lines: Iterable[Row]) -> Table:
     rows: list[Row] = []
     size = 0
     for seen, row in enumerate(lines):
-        size += len(row[1])
-        if len(rows) > limits.TABLE_ROWS or seen > 2 * limits.TABLE_ROWS or size > _MOST_CELLS:
-            raise _too_long()
         if _filled(row[1][_MOST_COLUMNS:]):
             raise InputError(f"line {row[0]} has more than the limit of {_MOST_COLUMNS:,} columns")
         if _filled(row[1]):
             rows.append((row[0], row[1][:_MOST_COLUMNS]))
+        size += len(row[1])
+        if len(rows) > limits.TABLE_ROWS + 1 or seen > 2 * limits.TABLE_ROWS or size > _MOST_CELLS:
+            raise _too_long()
     if not rows:
         raise InputError("holds no rows")
     top = _heading_row([cells for _, cells in rows[:_HEADING_WITHIN]])
     given = rows[top][1] if top is not None else [""] * max(len(cells) for _, cells in rows)
     body = rows if top is None else rows[top + 1 :]
     width, notes = len(given), []
-    if width * len(body) > _MOST_CELLS:
-        raise _too_long()
+    check_size(len(body), width)
     if top:
         notes.append(f"The headings are on line {rows[top][0]}; what is above them is left out.")
     kept = []
@@ -191,6 +192,13 @@ def _distinct(cells: Sequence[Cell]) -> tuple[str, ...]:
     return tuple(headings)
 
 
+def check_size(rows: int, columns: int) -> None:
+    if columns > _MOST_COLUMNS:
+        raise InputError(f"has more than the limit of {_MOST_COLUMNS:,} columns")
+    if rows > limits.TABLE_ROWS or rows * columns > _MOST_CELLS:
+        raise _too_long()
+
+
 def _too_long() -> InputError:
     limit = f"{limits.TABLE_ROWS:,} rows or {_MOST_CELLS:,} cells"
     return InputError(f"has more than the limit of {limit}; keep only the season that you need")
@@ -204,11 +212,33 @@ def _cell(value: object) -> Cell:
     return "" if value is None else str(value).strip()
 
 
-def _workbook(path: Path, sheet: str | None, wanted: str) -> Table:
+def _check_workbook(path: Path) -> None:
+    """Before openpyxl, which loads all but the sheets whole and takes minutes over a long one."""
     with open_archive(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("is not an Excel workbook; save it as .xlsx or CSV")
+        for member in archive.infolist():
+            if member.filename.startswith("xl/worksheets/"):
+                with archive.open(member) as page:
+                    _check_page(page)
+            elif member.filename.endswith(("Strings.xml", "styles.xml", "workbook.xml")):
+                check_unpacked(member.file_size, most_parsed_bytes())
+
+
+def _check_page(page: IO[bytes]) -> None:
+    rows, cells, last = 0, 0, b""
+    while block := page.read(1 << 20):
+        *ended, last = (last + block).split(b"</row>")
+        filled = [count for row in ended if (count := row.count(b"</v>") + row.count(b"</is>"))]
+        rows, cells, last = rows + len(filled), cells + sum(filled), last[-(1 << 20) :]
+        if rows > limits.TABLE_ROWS + 1 or cells > _MOST_CELLS:
+            raise _too_long()
+
+
+def _workbook(path: Path, sheet: str | None, wanted: str) -> Table:
     import openpyxl
+
+    _check_workbook(path)
 
     try:
         with warnings.catch_warnings(), path.open("rb") as file:
@@ -268,7 +298,8 @@ def sheet_names(path: Path) -> tuple[str, ...]:
         check_file(path, limits.IMPORT_BYTES)
         if path.suffix.lower() in suffixes.MAPS:
             return tuple(layer.name for layer in read_layers(path))
-        with open_archive(path), path.open("rb") as file:
+        _check_workbook(path)
+        with path.open("rb") as file:
             return tuple(openpyxl.load_workbook(file, read_only=True).sheetnames)
     except Exception:  # reading the table itself names the cause
         return ()
@@ -282,12 +313,13 @@ def _points(path: Path, name: str | None) -> Table:
     points = [f for f in layer.features if f.shape.geom_type in ("Point", "MultiPoint")]
     if not points:
         raise InputError("holds no points; traps need a table, or a map of points")
+    check_size(len(points), len(layer.columns))
     kept = [key for key in layer.columns if getattr(meaning_of(key), "role", "") not in ("x", "y")]
     rows = tuple(
         (number, [*f.shape.centroid.coords[0], *(_cell(f.attributes.get(key)) for key in kept)])
         for number, f in enumerate(points, 1)
     )
-    crs = layer_crs(layer, None) if layer.crs else ""
+    crs = known_crs(layer.crs) if layer.crs else ""  # checked once the user's own is known
     return Table(
         _distinct(["x", "y", *kept]), rows, f"map of {len(rows):,} points", is_map=True, crs=crs
     )

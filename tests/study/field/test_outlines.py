@@ -1,4 +1,5 @@
 import json
+import os
 import zipfile
 
 import pytest
@@ -193,6 +194,46 @@ def test_limits(tmp_path, monkeypatch, limit, value, words):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match=words):
         outline(tmp_path, '"b.zip"')
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_every_format_has_a_limit_on_features(tmp_path, monkeypatch, form):
+    path = FORMATS[form](tmp_path)
+    monkeypatch.setattr(limits, "VERTICES", 7)
+    with pytest.raises(InputError, match="limit of 1 features"):
+        read_layers(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "vertex"), [("a.json", "{", "[1, 2], "), ("a.kml", "<kml>", "1,2,0 ")]
+)
+def test_too_many_vertices_are_refused_before_parsing(tmp_path, monkeypatch, name, start, vertex):
+    (tmp_path / name).write_text(start + vertex * 31)
+    monkeypatch.setattr(limits, "VERTICES", 10)
+    with pytest.raises(InputError, match="limit of 30 vertices"):
+        read_layers(tmp_path / name)
+
+
+def test_an_archive_has_limits_on_its_maps_together(tmp_path, monkeypatch):
+    text = write_geojson(tmp_path / "a.geojson").read_text()
+    for count in (2, 201):
+        with zipfile.ZipFile(tmp_path / f"{count}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            for number in range(count):
+                archive.writestr(f"{number}.geojson", text)
+    with pytest.raises(InputError, match="limit of 200 maps"):
+        read_layers(tmp_path / "201.zip")
+    monkeypatch.setattr(limits, "IMPORT_BYTES", 6 * len(text))
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_layers(tmp_path / "2.zip")
+
+
+def test_an_empty_side_file_is_passed_over_and_a_huge_one_is_named(tmp_path):
+    shapefile(tmp_path)
+    (tmp_path / "a.cpg").write_bytes(b"")
+    assert len(read_layers(tmp_path / "a.shp")[0].features) == 2
+    os.truncate(tmp_path / "a.prj", 20_000_001)
+    with pytest.raises(InputError, match=r"a\.prj, beside it, is larger than the limit of 20 MB"):
+        read_layers(tmp_path / "a.shp")
 
 
 def test_side_files_are_reported_as_sources(tmp_path):

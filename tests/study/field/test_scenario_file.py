@@ -75,6 +75,12 @@ def test_files_that_cannot_be_scenarios(tmp_path, monkeypatch):
         parse_scenario(TEXT + '[site]\noutline = "a.geojson"')
 
 
+def test_too_many_vertices_are_refused_before_parsing(monkeypatch):
+    monkeypatch.setattr(limits, "VERTICES", 10)
+    with pytest.raises(InputError, match="limit of 10 vertices"):
+        parse_scenario("points = [" + "[1, 2], " * 21)
+
+
 EXAMPLES = [example.text for name, example in resources.examples().items() if "field" in name]
 SLIPS = [*'[]{}=,."\n#-0e', "nan", "inf", "1e400", "true", "min = 1", "[site]", "[[actions]]"]
 

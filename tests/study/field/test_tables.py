@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import tempfile
 from datetime import date, datetime
 from pathlib import Path
@@ -219,6 +220,47 @@ def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(limits, "TABLE_ROWS", 10)
     with pytest.raises(InputError, match="limit of 10 rows"):
         read("x,y,n\n" + "1,2,3\n" * 12)
+
+
+def test_a_column_for_each_date_counts_towards_the_rows(monkeypatch):
+    text = "x,y,2027-04-01,2027-04-08\n" + "1,2,3,4\n" * 5
+    monkeypatch.setattr(limits, "TABLE_ROWS", 10)
+    assert read(text).total == 35
+    with pytest.raises(InputError, match="limit of 10 rows"):
+        read(text + "1,2,3,4\n")
+
+
+def test_a_long_workbook_is_refused_before_it_is_loaded(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for row in (["x", "y", "n"], *[[1, 2, 3]] * 11):
+        book.active.append(row)
+    book.active.cell(20, 1).number_format = "0.0"  # a formatted blank is no row
+    book.save(tmp_path / "t.xlsx")
+    monkeypatch.setattr(limits, "TABLE_ROWS", 11)
+    assert read_traps(TrapOptions(file="t.xlsx"), tmp_path).total == 33
+    monkeypatch.setattr(limits, "TABLE_ROWS", 10)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match="limit of 10 rows"):
+        read_traps(TrapOptions(file="t.xlsx"), tmp_path)
+
+
+def write_point(path, place, **properties):
+    point = {"type": "Point", "coordinates": place}
+    path.write_text(json.dumps({"type": "Feature", "geometry": point, "properties": properties}))
+
+
+def test_a_map_of_points_has_a_limit_on_columns(tmp_path):
+    write_point(tmp_path / "t.json", [14, 40], **{f"a{n}": n for n in range(2001)})
+    with pytest.raises(InputError, match="limit of 2,000 columns"):
+        read_traps(TrapOptions(file="t.json"), tmp_path)
+
+
+def test_a_map_of_points_in_metres_takes_the_projection_that_it_asks_for(tmp_path):
+    write_point(tmp_path / "t.json", [EAST, NORTH], eggs=3)
+    with pytest.raises(InputError, match=r"crs: .*EPSG:32633"):
+        read_traps(TrapOptions(file="t.json"), tmp_path)
+    found = read_traps(TrapOptions(file="t.json", crs="EPSG:32633"), tmp_path)
+    assert (found.crs, found.catches.tolist()) == ("EPSG:32633", [[EAST, NORTH, 3]])
 
 
 def catches(folder, site, keys="", notes=None):
