@@ -93,6 +93,7 @@ class DrawsPanel(QWidget):
     def _add_outbreaks(self) -> None:
         scenario, path = with_layer(self._document.scenario, "random")
         self._document.edit(scenario, "Add random outbreaks", path)
+        self.runner.button.setFocus()  # else it passes to the cluster's address, and takes keys
         self._window.notify(
             "Outbreaks can land anywhere, until you paint where. Their numbers are under Settings."
         )

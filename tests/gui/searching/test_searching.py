@@ -99,7 +99,7 @@ def test_draws_offer_outbreaks_to_a_plan_with_nothing_random(window):
     assert not panel.runner.button.isEnabled()
     QTest.mouseClick(panel.outbreaks_button, LEFT)
     assert window.document.layer.kind == "random"
-    assert panel.runner.button.isEnabled() and not panel.outbreaks_button.isVisible()
+    assert window.focusWidget() is panel.runner.button and not panel.outbreaks_button.isVisible()
 
 
 def test_a_sweep_is_run_exported_and_a_point_of_it_adopted(qtbot, window, user, tmp_path):
