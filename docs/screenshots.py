@@ -55,9 +55,12 @@ def follow_tutorial(settings: QSettings) -> None:
         QTest.mouseRelease(page.view, Qt.MouseButton.LeftButton, pos=pixels[-1])
         page.view.pointer = None
 
+    def holds() -> bool:
+        return bool((goal := document.result.outcome.goal) and goal.met)
+
     def shoot(name: str, widget: QWidget = window) -> None:
         wait(lambda: document.result and page.preview.untreated)
-        wait(lambda: not window.jobs.busy)
+        wait(lambda: not window.jobs.busy and (page.preview.ahead.known or not holds()))
         widget.grab().save(str(IMAGES / f"{name}.png"), quality=0)
         print(name)
 
@@ -69,7 +72,7 @@ def follow_tutorial(settings: QSettings) -> None:
     drag((18, 12), (28, 14), (38, 13))
     shoot("tutorial-gap")
     document.undo()
-    wait(lambda: document.result)
+    wait(lambda: page.preview.ahead.known)
 
     press("Duplicate")
     document.edit(document.scenario.but(name="My corridor"), "Rename")
