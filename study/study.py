@@ -77,11 +77,11 @@ class Strategy:
     def renamed(self, name: str) -> "Strategy":
         return replace(self, scenario=self.scenario.but(name=name))
 
-    def with_result(self, result: Result, made_by: Scenario | None = None) -> "Strategy":
-        """Keeps `result`, which came from `made_by`: by default, the present scenario."""
-        return replace(self, run=Run.of(made_by or self.scenario, result))
+    def with_result(self, result: Result) -> "Strategy":
+        return replace(self, run=Run.of(self.scenario, result))
 
     def with_ensemble(self, ensemble: Ensemble, made_by: Scenario | None = None) -> "Strategy":
+        """`ensemble` came from `made_by`: by default, the present scenario."""
         return replace(self, ensemble=Made(made_by or self.scenario, ensemble))
 
     def with_search(self, search: SearchResult) -> "Strategy":

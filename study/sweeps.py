@@ -9,9 +9,9 @@ from optimize.results import Axis, Sweep
 from optimize.summary import sweep_figures
 from optimize.sweep import boundary_line, places_on, succeeds
 from optimize.wording import spoken
-from solver.errors import InputError
-from study.atomic import check_writable, replacing
+from study.atomic import check_writable, write_bytes
 from study.cells import printable, write_csv
+from study.field import suffixes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,8 +23,7 @@ _LINE = "#d55e00"
 
 
 def check_can_export(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"must end in one of {', '.join(_SUFFIXES)}", file=str(path))
+    suffixes.check(path, _SUFFIXES)
     check_writable(path)
 
 
@@ -46,17 +45,17 @@ def _write_table(result: Sweep, path: Path) -> None:
 
 
 def _write_figure(result: Sweep, path: Path) -> None:
-    from matplotlib.figure import Figure
+    from study.figures.paper import drawing, figure_bytes, new_figure
 
-    figure = Figure(figsize=(7.5, 5), layout="constrained")
-    plot = figure.subplots()
-    (_draw_grid if result.y else _draw_curve)(result, plot)
-    _label(plot.xaxis, result.x)
-    plot.set_title(printable(result.scenario.name)[:80], parse_math=False)
-    if plot.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=150)
+    with drawing():
+        figure = new_figure(5, 7.5)
+        plot = figure.subplots()
+        (_draw_grid if result.y else _draw_curve)(result, plot)
+        _label(plot.xaxis, result.x)
+        plot.set_title(printable(result.scenario.name)[:80])
+        if plot.get_legend_handles_labels()[0]:
+            figure.legend(loc="outside lower center", ncols=2)
+        write_bytes(path, figure_bytes(figure, path.suffix.lower()[1:]))
 
 
 def _draw_grid(result: Sweep, plot: "Axes") -> None:
@@ -89,4 +88,4 @@ def _draw_curve(result: Sweep, plot: "Axes") -> None:
 def _label(scale: "Scale", axis: Axis) -> None:
     places = range(0, len(axis.values), -(-len(axis.values) // _MOST_TICKS))
     scale.set_ticks(places, [spoken(axis.values[place], 3) for place in places])
-    scale.set_label_text(printable(axis.label), parse_math=False)
+    scale.set_label_text(printable(axis.label))

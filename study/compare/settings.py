@@ -9,6 +9,7 @@ from solver.scenario import Action, Outline, Painted, Raster, Scenario, Step
 from solver.scenario.base import Part
 from solver.units import area_label, length_unit, parameter_specs, parameter_values
 from study.field.terms import dose_term
+from study.field.words import counted
 from study.wording import figure, one_line
 
 ABSENT = "—"
@@ -84,7 +85,7 @@ def _digits(number: float) -> str:
 
 
 def _counted(count: int, thing: str, source: str = "") -> str:
-    text = f"{count:,} {thing}{'s' * (count != 1)}"
+    text = counted(count, thing)
     return f"{text} from {one_line(source, 60)}" if source else text
 
 

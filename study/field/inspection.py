@@ -17,6 +17,7 @@ from study.field.maps.rasters import is_tiff
 from study.field.options import MapOptions, RasterOptions, TrapOptions
 from study.field.tables.traps import read_traps
 from study.field.words import counted, listing
+from study.store import STUDY_SUFFIXES
 from study.text import check_file
 
 FileKind = Literal["outline", "raster", "traps"]
@@ -36,7 +37,7 @@ def kind_of(path: Path) -> FileKind:
     suffix = path.suffix.lower()
     if suffix in suffixes.RASTERS or is_tiff(path):
         return "raster"
-    if suffix in (".toml", ".h5"):
+    if suffix in (".toml", *STUDY_SUFFIXES):
         raise InputError("is a scenario or a study; give a map, raster or table", file=str(path))
     if suffix in (".shx", ".dbf", ".prj", ".cpg"):
         raise InputError("is one part of a shapefile; give the .shp beside it", file=str(path))

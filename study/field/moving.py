@@ -66,7 +66,7 @@ def _in_site_coordinates(land: Land, placing: Placing) -> Land | None:
     old = shapely.transform(site_geometry(placing.site), lambda points: points * placing.metres)
     if not (shape.is_valid and shape.intersects(old)):
         return None
-    return Land(shape, crs, land.source_crs, land.features)
+    return Land(shape, crs, land.source_crs)
 
 
 def _fits_any_site(zone: Zone | None) -> bool:

@@ -41,7 +41,8 @@ def opened(path: Path) -> Iterator[OpenFile]:
             with h5py.File(raw, "r") as file:
                 root = Source(file["/"].id, "", Allowance(status.st_size))
                 _check_format(root)
-                yield OpenFile(root, stamp_of(TEXT.read(root, "revision", Scope()), status))
+                revision = TEXT.read(root, "revision", Scope())
+                yield OpenFile(root, f"{revision} {status.st_size} {status.st_mtime_ns}")
     except InputError as fault:
         raise fault.in_file(path) from None
     except HDF5_FAULTS as fault:
@@ -49,10 +50,6 @@ def opened(path: Path) -> Iterator[OpenFile]:
         raise InputError(f"is {cause}. Copy it again or open a backup", file=str(path)) from None
     except MemoryError:
         raise InputError("needs more memory than is free", file=str(path)) from None
-
-
-def stamp_of(revision: str, status: os.stat_result) -> str:
-    return f"{revision} {status.st_size} {status.st_mtime_ns}"
 
 
 def read_study(path: Path) -> Study:

@@ -31,7 +31,6 @@ class Land:
     shape: BaseGeometry
     crs: str  # empty when it has no place on Earth
     source_crs: str
-    features: int
 
     @property
     def size(self) -> tuple[float, float]:
@@ -106,7 +105,7 @@ def land_from(shape: BaseGeometry, crs: str, target_crs: str = "", features: int
         placed = placed.buffer(_HAIRLINE, join_style="mitre").buffer(-_HAIRLINE, join_style="mitre")
     if placed.area < 1e-2:
         raise InputError("has almost no area; check that its coordinate system is right", ("crs",))
-    return Land(placed, target_crs, crs, features)
+    return Land(placed, target_crs, crs)
 
 
 def shapes_in_metres(layer: MapLayer, stated_crs: str | None) -> list[BaseGeometry]:

@@ -49,10 +49,10 @@ def check_map_path(scenario: Scenario, path: Path) -> None:
     Placing.of(scenario).need_plane()
 
 
-def write_zones(scenario: Scenario, path: Path) -> int:
+def write_zones(scenario: Scenario, path: Path) -> None:
     """Each action's zone where it starts, and the protected zone, cut to the land.
 
-    A GeoPackage is in the site's projection, the others in degrees. Returns how many zones.
+    A GeoPackage is in the site's projection, the others in degrees.
     """
     from pyogrio.raw import write
 
@@ -85,7 +85,6 @@ def write_zones(scenario: Scenario, path: Path) -> int:
             dataset_options={"VERSION": "1.2"} if driver == "GPKG" else None,
         )
     write_bytes(path, data.getvalue())
-    return len(zones)
 
 
 def write_map(scenario: Scenario, result: Result, path: Path, frame: Frame | None = None) -> None:
@@ -132,7 +131,7 @@ def _zones(scenario: Scenario) -> Iterator[tuple[BaseGeometry, _Attributes]]:
     for index, action in enumerate(scenario.actions):
         term = dose_term(scenario, action)
         dose = np.nan if action.amount is None else action.amount * term.factor
-        days = action.start, scenario.days if action.stop is None else action.stop
+        days = action.start, scenario.stop_of(action)
         yield entry(action.zone, zone_name(scenario, index), action.kind, (dose, term.label), days)
     if (goal := scenario.goal) and goal.kind == "protect":
         yield entry(
