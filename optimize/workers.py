@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
@@ -33,7 +34,7 @@ def job_cancelled() -> bool:
     return cancelled is not None and cancelled()
 
 
-def local_cores() -> int:
+def _local_cores() -> int:
     from loky import cpu_count  # unlike os.cpu_count, it respects affinity and container quotas
 
     return int(cpu_count())
@@ -46,7 +47,7 @@ class Workers:
         if count is not None and not 1 <= count <= _MOST_WORKERS:
             raise InputError(f"must be between 1 and {_MOST_WORKERS}, but is {count}", ("workers",))
         self._cluster = Cluster(cluster) if cluster else None
-        self.count = self._cluster.threads() if self._cluster else count or local_cores()
+        self.count = self._cluster.threads() if self._cluster else count or _local_cores()
         self._pool: Any = None
 
     def __enter__(self) -> Self:
@@ -88,6 +89,8 @@ class Workers:
                 if not wait([out[0][1]], _POLL_SECONDS).done:
                     if self._cluster:
                         self._cluster.check()
+                elif self._cluster:
+                    yield self._cluster.answer(out.popleft()[1])
                 elif not isinstance(out[0][1].exception(), BrokenExecutor):
                     restarted = False
                     yield out.popleft()[1].result()
@@ -105,18 +108,17 @@ class Workers:
                 self._stop_jobs()
 
     def _submit(self, function: Callable[[Job], Answer], job: Job) -> Future[Answer]:
-        stop = self._cluster.stop_signal if self._cluster else None
+        if self._cluster:
+            return self._cluster.submit(_run, function, job)
         try:
             with _deaf_to_ctrl_c():
-                return self._executor().submit(_run, function, job, stop)
+                return self._local_pool().submit(_run, function, job, None)
         except BrokenExecutor as fault:
             failed: Future[Answer] = Future()
             failed.set_exception(fault)
             return failed
 
-    def _executor(self) -> Executor:
-        if self._cluster:
-            return self._cluster.executor
+    def _local_pool(self) -> Executor:
         if self._pool is None:
             # Unlike multiprocessing, loky does not run the user's script again in each worker.
             from loky import ProcessPoolExecutor
@@ -167,8 +169,6 @@ def _start_worker(parent: int) -> None:
 
 def _end_with(parent: int) -> None:
     """Ends this worker when its parent ends, even if that was killed."""
-    import time
-
     import psutil
 
     with suppress(psutil.NoSuchProcess):

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -104,35 +105,46 @@ def test_no_worker_outlives_the_command(tmp_path, blow):
     until(lambda: not any(c.is_running() and c.status() != "zombie" for c in children))
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """Workers in an empty folder, in which importing Qt fails."""
+@contextmanager
+def started_cluster(folder, *hidden, count=2):
+    """Workers in an empty folder, in which importing the `hidden` packages fails."""
     from distributed import Client, LocalCluster
 
-    (tmp_path / "PySide6.py").write_text("raise ImportError('no Qt on a worker')")
-    env = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
+    for name in hidden:
+        (folder / f"{name}.py").write_text("raise ImportError('not on a worker')")
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
     with LocalCluster(
-        n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+        n_workers=0,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"allowed_failures": count - 1},
     ) as scheduler:
         address = scheduler.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
         command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
         workers = [
-            subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL)
-            for _ in range(2)
+            subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.DEVNULL)
+            for _ in range(count)
         ]
         try:
             with Client(address, set_as_default=False) as client:
-                client.wait_for_workers(2, timeout=120)
-            yield address, workers
+                client.wait_for_workers(count, timeout=120)
+            yield address, workers, scheduler
         finally:
             for worker in workers:
                 worker.kill()
                 worker.wait()
 
 
+@pytest.fixture
+def cluster(tmp_path):
+    with started_cluster(tmp_path, "PySide6") as started:
+        yield started
+
+
 def test_a_cluster_gives_the_same_answers_though_a_worker_is_killed_in_mid_search(cluster):
-    address, processes = cluster
+    address, processes, _ = cluster
 
     def kill_one(progress):
         if progress.fraction > 0.2 and processes[0].poll() is None:
@@ -156,6 +168,31 @@ def test_cancelling_stops_the_jobs_that_a_cluster_is_running(cluster, tmp_path):
             list(workers.map(jobs, [0], (tmp_path / "started-0").exists))
         until((tmp_path / "stopped-0").exists, 20)
         assert list(workers.map(abs, [-1, -2])) == [1, 2]
+
+
+def test_a_lost_scheduler_is_named(cluster, tmp_path):
+    address, _, scheduler = cluster
+
+    def lose_it_in_mid_job():
+        if (tmp_path / "started-0").exists():
+            scheduler.close()
+        return False
+
+    with pytest.raises(InputError, match="lost the scheduler"), Workers(cluster=address) as workers:
+        list(workers.map(partial(wait_to_be_cancelled, tmp_path), [0], lose_it_in_mid_job))
+
+
+def test_a_job_that_kills_a_clusters_workers_is_named(cluster):
+    with Workers(cluster=cluster[0]) as workers, pytest.raises(InputError, match="keeps killing"):
+        list(workers.map(os._exit, [1]))
+
+
+def test_a_worker_without_pestfront_is_named(tmp_path):
+    with (
+        started_cluster(tmp_path, "optimize", count=1) as (address, *_),
+        pytest.raises(InputError, match=r"not installed for tcp://127\.0\.0\.1"),
+    ):
+        Workers(cluster=address)
 
 
 def test_a_cluster_without_workers_and_a_malformed_address_are_named():
