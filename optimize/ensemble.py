@@ -11,7 +11,7 @@ from optimize.results import Ensemble, Estimate
 from optimize.workers import Workers, job_cancelled
 from solver import limits
 from solver.arrays import Floats
-from solver.errors import InputError
+from solver.errors import CancelledError, InputError
 from solver.models import find_model
 from solver.pace import cell_steps
 from solver.results import Draw, Ending, Mesh
@@ -34,10 +34,12 @@ def run_ensemble(
     workers: Workers,
     on_progress: OnCount | None = None,
     cancelled: Cancelled | None = None,
+    or_fewer: bool = False,
 ) -> Ensemble:
     """Runs `Draw(seed, 0)` to `Draw(seed, count - 1)`, so two plans meet the same draws.
 
-    A scenario with nothing random is run once. Raises `CancelledError` when cancelled.
+    A scenario with nothing random is run once. Raises `CancelledError` when cancelled; with
+    `or_fewer` it returns the first draws instead, if any are done.
     """
     check_draws(count)
     count = count if scenario.is_random else 1
@@ -48,12 +50,16 @@ def run_ensemble(
     ]
     runs: list[Figures] = []
     harm, mesh = np.zeros(()), None
-    for figures, job_harm, job_mesh in workers.map(_run_job, jobs, cancelled):
-        runs += figures
-        harm, mesh = harm + job_harm, job_mesh
-        if on_progress:
-            on_progress(len(runs), count)
-    return replace(summarise(scenario, Draw(seed), runs), mesh=mesh, risk=harm / count)
+    try:
+        for figures, job_harm, job_mesh in workers.map(_run_job, jobs, cancelled):
+            runs += figures
+            harm, mesh = harm + job_harm, job_mesh
+            if on_progress:
+                on_progress(len(runs), count)
+    except CancelledError:
+        if not (or_fewer and runs):
+            raise
+    return replace(summarise(scenario, Draw(seed), runs), mesh=mesh, risk=harm / len(runs))
 
 
 def check_draws(count: int) -> None:

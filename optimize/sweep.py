@@ -20,6 +20,7 @@ from optimize.space import Variable, variables_of, without_ranges
 from optimize.workers import Workers
 from solver.arrays import Flags, Floats
 from solver.errors import CancelledError, InputError, KeyPath, spell_key
+from solver.pace import cell_steps
 from solver.scenario import Rectangle, Scenario, value_at, with_values
 from solver.scenario.base import Part
 from solver.units import parameter_specs
@@ -86,7 +87,11 @@ def sweepable(scenario: Scenario) -> list[KeyPath]:
         barred = {"lure": (), "refuge": ("kill", "start")}.get(action.kind, ("kill",))
         keys += [key for key in _numbers_in(action, ("actions", index)) if key[2] not in barred]
     keys += [("model", "parameters", name) for name in parameter_specs(scenario)]
-    return list(dict.fromkeys(keys))
+    return [key for key in dict.fromkeys(keys) if not _is_drawn(scenario, key)]
+
+
+def _is_drawn(scenario: Scenario, key: KeyPath) -> bool:
+    return key[:2] == ("model", "parameters") and key[2] in scenario.model.uncertain
 
 
 def _numbers_in(part: object, key: KeyPath) -> Iterator[KeyPath]:
@@ -225,14 +230,19 @@ def _check_axes(scenario: Scenario, axes: Sequence[Axis], runs: int) -> None:
     held = [key[:-1] if _span_of_width(scenario, key) else key for key in keys]
     if len(held) == 2 and all(a == b for a, b in zip(*held, strict=False)):
         raise InputError("is varied twice; choose two separate numbers", keys[1])
+    for key in keys:
+        if _is_drawn(scenario, key):
+            problem = (
+                "is uncertain, so each draw sets it; remove it from model.uncertain to vary it"
+            )
+            raise InputError(problem, key)
     if runs > MOST_RUNS:
         raise InputError(f"makes over {MOST_RUNS:,} runs; use fewer steps or draws", ("vary",))
     faults = []
     for corner in np.ndindex((2,) * len(axes)):
+        values = [axis.values[-end] for axis, end in zip(axes, corner, strict=True)]
         try:
-            swept_plan(
-                scenario, axes, [a.values[-end] for a, end in zip(axes, corner, strict=True)]
-            )
+            cell_steps(swept_plan(scenario, axes, values))
             return
         except InputError as fault:
             faults.append(fault)

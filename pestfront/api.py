@@ -23,6 +23,7 @@ from pestfront.running import refuse_open_ranges, strategy_of_search
 from resources import examples
 from solver.errors import InputError
 from solver.models import find_model
+from solver.pace import cell_steps
 from solver.results import Draw
 from solver.run import simulate
 from solver.scenario import Scenario, from_plain, to_plain, value_at
@@ -110,7 +111,9 @@ def analyze(source: Source) -> Thresholds:
     """The thresholds, without simulating."""
     from solver import thresholds
 
-    analysis = thresholds.analyze(load(source))
+    scenario = load(source)
+    cell_steps(scenario)  # refuses a scenario too large to run
+    analysis = thresholds.analyze(scenario)
     return Thresholds(
         summary=analysis.summary,
         values={finding.key: finding.value for finding in analysis.findings},

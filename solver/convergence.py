@@ -37,10 +37,10 @@ class GridCheck:
 
 
 def check_grid(
-    scenario: Scenario, result: Result, on_day: Callable[[float], None] | None = None
+    scenario: Scenario, result: Result, on_day: Callable[[float], None], threads: int | None
 ) -> GridCheck:
-    finer = halved(scenario)
-    coarse, fine = result.outcome, simulate(finer, result.draw, on_day=on_day, refine=2).outcome
+    finer, coarse = halved(scenario), result.outcome
+    fine = simulate(finer, result.draw, on_day=on_day, threads=threads, refine=2).outcome
     pairs = [("used", coarse.used, fine.used, 0.0), ("harvest", coarse.harvest, fine.harvest, 0.0)]
     if coarse.goal and fine.goal:
         pairs.append(("goal.day", coarse.goal.day, fine.goal.day, 0.0))

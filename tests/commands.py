@@ -1,6 +1,7 @@
 """Runs the command line in this process."""
 
 import json
+import re
 from dataclasses import dataclass
 
 import pytest
@@ -23,4 +24,6 @@ class Ended:
 def pestfront(capsys, *arguments):
     with pytest.raises(SystemExit) as ended:
         main([str(word) for word in arguments])
-    return Ended(ended.value.code or 0, *capsys.readouterr())
+    out, err = capsys.readouterr()
+    # Whether progress shows depends on the machine's speed.
+    return Ended(ended.value.code or 0, out, re.sub(r"(?m)^ *\d+%  \d+:\d\d  .*\n", "", err))

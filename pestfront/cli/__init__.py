@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so `--help` stays quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -66,6 +68,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0] not in _COMMANDS and _names_a_file(words[0])):
         words.insert(0, "open")
+    if words[0] != "open":
+        # Collecting numba's objects on the way out would take half a second after Ctrl+C.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A console in a legacy code page cannot show every sign, which is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):

@@ -16,9 +16,11 @@ _WIDTH = 88
 def analyze(file: common.ScenarioFile, as_json: common.AsJson = False) -> None:
     """Give a scenario's thresholds, without simulating."""
     from solver import thresholds
+    from solver.pace import cell_steps
 
     scenario, _ = common.load_scenario(file)
     with common.about(file):
+        cell_steps(scenario)  # refuses a scenario too large to run
         analysis = thresholds.analyze(scenario)
     if as_json:
         common.print_json(_json(scenario, analysis))

@@ -1,6 +1,7 @@
 """What the commands share: options, plain output, progress and Ctrl+C."""
 
 import json
+import logging
 import math
 import signal
 import sys
@@ -16,9 +17,11 @@ import typer
 from study.cells import printable
 
 if TYPE_CHECKING:
+    from optimize.workers import Workers
     from solver.scenario import Scenario
-    from study.study import Attachment
+    from study.study import Strategy
 
+Report = Callable[[float, str], None]
 ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario, as TOML.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Picks the random draws.")]
@@ -32,6 +35,7 @@ ClusterAddress = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to run on.")
 ]
 
+_COMPILING = "compiling this model, which happens only once"
 _QUIET_SECONDS = 1.5
 _SECONDS_BETWEEN_LINES = 5.0
 
@@ -61,18 +65,29 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def load_scenario(file: Path) -> tuple["Scenario", Callable[[], list["Attachment"]]]:
-    """The scenario, and a function that gives the files it names, for a study to keep."""
+def load_scenario(
+    file: Path, study: Path | None = None
+) -> tuple["Scenario", Callable[["Strategy"], None]]:
+    """The scenario, and a function that adds a strategy to `study` with the files that it names.
+
+    A study that cannot be added to is refused now, and not after the work.
+    """
     from study.scenario_file import read_scenario
 
     sources: list[Path] = []
-
-    def attachments() -> list["Attachment"]:
+    scenario = read_scenario(file, on_note=note, on_source=sources.append)
+    if study:
+        from study.store import add_to_study, check_can_add
         from study.study import Attachment
 
-        return [Attachment.of_file(source) for source in sources]
+        check_can_add(study)
 
-    return read_scenario(file, on_note=note, on_source=sources.append), attachments
+    def keep(strategy: "Strategy") -> None:
+        if study:
+            stored = add_to_study(study, strategy, map(Attachment.of_file, sources))
+            note(f"Saved in {study} as '{stored.name}'.")
+
+    return scenario, keep
 
 
 @contextmanager
@@ -89,7 +104,7 @@ def about(file: Path) -> Iterator[None]:
 
 
 @contextmanager
-def ctrl_c() -> Iterator[Callable[[], bool]]:
+def _ctrl_c() -> Iterator[Callable[[], bool]]:
     """A `cancelled` function that Ctrl+C makes true, so work can stop and keep what it has.
     A second Ctrl+C interrupts at once."""
     pressed = threading.Event()
@@ -107,23 +122,62 @@ def ctrl_c() -> Iterator[Callable[[], bool]]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[float, str], None]]:
-    """A `report(fraction, text)` that shows on standard error once the work proves long."""
-    started = last_shown = time.monotonic()
-    live, width = sys.stderr.isatty(), 0
+def progress(scenario: "Scenario | None" = None) -> Iterator[Report]:
+    """A `report(fraction, text)` that shows on standard error once the work proves long.
+
+    A thread does the showing, so that one long run is not silent. Until the first news, the line
+    says whether the model of `scenario` is being compiled.
+    """
+    started, done = time.monotonic(), threading.Event()
+    latest = 0.0, _COMPILING if scenario and _needs_compiling(scenario) else "running"
 
     def report(fraction: float, text: str) -> None:
-        nonlocal last_shown, width
-        now = time.monotonic()
-        pause = 0.1 if live else _SECONDS_BETWEEN_LINES if width else 0.0
-        if not fraction or now - started < _QUIET_SECONDS or now - last_shown < pause:
-            return
-        line = f"{fraction:4.0%}  {printable(text)}"
-        print(line.ljust(width * live), end="\r" if live else "\n", file=sys.stderr, flush=True)
-        last_shown, width = now, len(line)
+        nonlocal latest
+        if fraction:
+            latest = fraction, text
 
+    def show() -> None:
+        live, width, pause = sys.stderr.isatty(), 0, _QUIET_SECONDS
+        while not done.wait(pause):
+            (fraction, text), seconds = latest, int(time.monotonic() - started)
+            line = f"{fraction:4.0%}  {seconds // 60}:{seconds % 60:02}  {printable(text)}"
+            end = "\r" if live else "\n"
+            print(line.ljust(width * live), end=end, file=sys.stderr, flush=True)
+            width, pause = len(line), 0.1 if live else _SECONDS_BETWEEN_LINES
+        if live and width:
+            print(" " * width, end="\r", file=sys.stderr, flush=True)
+
+    shower = threading.Thread(target=show, daemon=True)
+    shower.start()
     try:
         yield report
     finally:
-        if live and width:
-            print(" " * width, end="\r", file=sys.stderr, flush=True)
+        done.set()
+        shower.join()
+
+
+@contextmanager
+def many_runs(
+    scenario: "Scenario", workers: int | None, cluster: str | None
+) -> Iterator[tuple["Workers", Report, Callable[[], bool]]]:
+    """The workers, the `report` and the `cancelled` for draws, a sweep or a search."""
+    from optimize.workers import Workers
+    from solver.models import find_model
+    from solver.run import warm_up
+
+    # Dask would print its own tracebacks above our message about a lost scheduler.
+    for logger in ("distributed.client", "tornado.application"):
+        logging.getLogger(logger).disabled = True
+    with Workers(workers, cluster) as pool, progress(None if cluster else scenario) as report:
+        # A worker that is compiling can be stopped, but this process must be interrupted.
+        if pool.count == 1 and not cluster and _needs_compiling(scenario):
+            warm_up(find_model(scenario.model.name))
+        with _ctrl_c() as cancelled:
+            yield pool, report, cancelled
+
+
+def _needs_compiling(scenario: "Scenario") -> bool:
+    from solver.models import find_model
+    from solver.run import is_compiled
+
+    return not is_compiled(find_model(scenario.model.name))

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from pestfront.cli import common
+from solver.errors import CancelledError
 
 if TYPE_CHECKING:
     from optimize.results import Ensemble
@@ -12,19 +13,26 @@ if TYPE_CHECKING:
 
 def evaluate_draws(
     scenario: "Scenario", count: int, seed: int, workers: int | None, cluster: str | None
-) -> "Ensemble":
+) -> "Ensemble | None":
+    """After Ctrl+C, the draws that were done; None if there are none."""
     from optimize.ensemble import run_ensemble
-    from optimize.workers import Workers
 
     if not scenario.is_random:
         common.note("Nothing in this scenario is random, so every draw is the same; one is run.")
         workers, cluster = 1, None
-    with Workers(workers, cluster) as pool, common.progress() as report:
-
-        def on_progress(done: int, total: int) -> None:
-            report(done / total, f"draw {done:,} of {total:,}")
-
-        return run_ensemble(scenario, count, seed, workers=pool, on_progress=on_progress)
+    with common.many_runs(scenario, workers, cluster) as (pool, report, cancelled):
+        try:
+            return run_ensemble(
+                scenario,
+                count,
+                seed,
+                workers=pool,
+                on_progress=lambda done, of: report(done / of, f"draw {done:,} of {of:,}"),
+                cancelled=cancelled,
+                or_fewer=True,
+            )
+        except CancelledError:
+            return None
 
 
 def ensemble_json(ensemble: "Ensemble") -> dict[str, Any]:

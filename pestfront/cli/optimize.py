@@ -10,10 +10,9 @@ from pestfront.cli.draws import ensemble_json, table_lines
 from solver.errors import CancelledError, InputError
 
 if TYPE_CHECKING:
+    from optimize.progress import Progress
     from optimize.results import Ensemble, SearchResult
-    from optimize.workers import Workers
     from solver.scenario import Scenario
-    from study.study import Attachment
 
 
 def optimize(
@@ -33,47 +32,53 @@ def optimize(
 ) -> None:
     """Search for the cheapest plan, or the largest harvest. Ctrl+C keeps the best so far."""
     from optimize.search import search
-    from optimize.workers import Workers
+    from pestfront.running import strategy_of_search
 
-    scenario, attachments = common.load_scenario(file)
-    _check_outputs(file, out, save)
+    scenario, keep = common.load_scenario(file, save)
+    if out:
+        _check_out(file, out, save)
     earlier = _saved_search(resume, scenario, seed) if resume else None
-    with common.about(file), Workers(workers, cluster) as pool, common.progress() as report:
-        compile_first(scenario, pool, cluster)
-        with common.ctrl_c() as cancelled:
+    result: SearchResult | None = None
+    lost: InputError | None = None
+    with (
+        common.about(file),
+        common.many_runs(scenario, workers, cluster) as (pool, report, cancelled),
+    ):
+
+        def on_progress(news: "Progress") -> None:
+            nonlocal result
+            result = news.so_far
+            report(news.fraction, news.in_words())
+
+        try:
             result = search(
                 scenario,
                 seed,
                 workers=pool,
                 resume=earlier,
-                on_progress=lambda news: report(news.fraction, news.in_words()),
+                on_progress=on_progress,
                 cancelled=cancelled,
             )
+        except InputError as fault:
+            # A cluster that runs out of time must not take the runs that it made with it.
+            if not (fault.is_about_workers and result):
+                raise
+            lost = fault
     if as_json:
-        common.print_json(search_json(result))
+        common.print_json(_json(result))
     else:
         common.say("\n".join(_lines(result)))
     if out:
         _write_best(file, result, out)
     if save:
-        _save(result, save, attachments())
+        keep(strategy_of_search(result))
     if result.status == "stopped":
-        raise CancelledError
+        if save:
+            common.note(f"To go on, run the same command with --resume {save}.")
+        raise lost or CancelledError()
 
 
-def compile_first(scenario: "Scenario", pool: "Workers", cluster: str | None) -> None:
-    """A worker that is compiling can be stopped, but this process must be interrupted."""
-    from solver.models import find_model
-    from solver.run import is_compiled, warm_up
-
-    model = find_model(scenario.model.name)
-    if not cluster and not is_compiled(model):
-        common.note("Compiling this model; that happens only once.")
-        if pool.count == 1:
-            warm_up(model)
-
-
-def search_json(result: "SearchResult") -> dict[str, Any]:
+def _json(result: "SearchResult") -> dict[str, Any]:
     from optimize.space import variables_of
 
     winner, check = result.winner, result.check
@@ -140,17 +145,12 @@ def _lines(result: "SearchResult") -> list[str]:
     return [*lines, f"{result.simulations:,} simulations, seed {result.seed}."]
 
 
-def _check_outputs(file: Path, out: Path | None, save: Path | None) -> None:
-    if out:
-        from study.atomic import check_writable
+def _check_out(file: Path, out: Path, save: Path | None) -> None:
+    from study.atomic import check_writable
 
-        check_writable(out)
-        if out.resolve() in (file.resolve(), save and save.resolve()):
-            raise InputError("is already in use here; give --out another name", file=str(out))
-    if save:
-        from study.store import check_can_add
-
-        check_can_add(save)
+    check_writable(out)
+    if out.resolve() in (file.resolve(), save and save.resolve()):
+        raise InputError("is already in use here; give --out another name", file=str(out))
 
 
 def _saved_search(path: Path, scenario: "Scenario", seed: int) -> "SearchResult":
@@ -179,13 +179,3 @@ def _write_best(file: Path, result: "SearchResult", out: Path) -> None:
     if result.status != "found":
         write_text(out, f"# {headline(result)}\n{out.read_text(encoding='utf-8')}")
     common.note(f"Wrote {out}.")
-
-
-def _save(result: "SearchResult", path: Path, attachments: list["Attachment"]) -> None:
-    from pestfront.running import strategy_of_search
-    from study.store import add_to_study
-
-    strategy = strategy_of_search(result)
-    common.note(f"Saved in {path} as '{add_to_study(path, strategy, attachments).name}'.")
-    if result.status == "stopped":
-        common.note(f"To go on, run the same command with --resume {path}.")

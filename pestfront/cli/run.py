@@ -1,12 +1,13 @@
 """`pestfront run`."""
 
-import sys
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from pestfront.cli import common
 from pestfront.cli.draws import ensemble_json, ensemble_lines, evaluate_draws
+from solver.errors import CancelledError, InputError
 
 
 def run(
@@ -31,38 +32,33 @@ def run(
     from pestfront.cli.results import check_json, check_lines, result_json, result_lines
     from pestfront.running import refuse_open_ranges
     from solver.convergence import check_grid
-    from solver.errors import InputError
-    from solver.models import find_model
     from solver.pace import cell_steps
     from solver.resolution import halved
     from solver.results import Draw
-    from solver.run import is_compiled, simulate
+    from solver.run import simulate
 
     if draws:
         check_draws(draws)
     if cluster and not draws:
         raise InputError("a cluster runs draws; add --draws N, or leave it out", ("--cluster",))
-    scenario, attachments = common.load_scenario(file)
+    scenario, keep = common.load_scenario(file, save)
     frames = 0
     if save:
         from study.records import KEPT_FRAMES
-        from study.store import check_can_add
 
-        check_can_add(save)
         frames = KEPT_FRAMES
     with common.about(file):
         refuse_open_ranges(scenario)
         cell_steps(halved(scenario) if check else scenario)  # past a limit, refuse before starting
-        if sys.stderr.isatty() and not is_compiled(find_model(scenario.model.name)):
-            common.note("Compiling this model; that happens only once.")
-        with common.progress() as report:
+        with common.progress(scenario) as report:
 
-            def on_day(day: float) -> None:
-                report(day / scenario.days, f"day {day:,.0f} of {scenario.days:,g}")
+            def on_day(day: float, doing: str = "") -> None:
+                report(day / scenario.days, f"{doing}day {day:,.0f} of {scenario.days:,g}")
 
-            picked = Draw(seed, draw)
+            picked, checked = Draw(seed, draw), None
             result = simulate(scenario, picked, frames=frames, on_day=on_day, threads=workers)
-            checked = check_grid(scenario, result, on_day) if check else None
+            if check:
+                checked = check_grid(scenario, result, partial(on_day, doing="checking, "), workers)
         ensemble = evaluate_draws(scenario, draws, seed, workers, cluster) if draws else None
 
     data, lines = result_json(scenario, result), result_lines(scenario, result)
@@ -79,9 +75,10 @@ def run(
     else:
         common.say("\n".join(lines))
     if save:
-        from study.store import add_to_study
         from study.study import Strategy
 
         strategy = Strategy(scenario, draw=picked).with_result(result)
-        strategy = strategy.with_ensemble(ensemble) if ensemble else strategy
-        common.note(f"Saved in {save} as '{add_to_study(save, strategy, attachments()).name}'.")
+        keep(strategy.with_ensemble(ensemble) if ensemble else strategy)
+    if draws and (done := ensemble.count if ensemble else 0) < (draws if scenario.is_random else 1):
+        common.note(f"Only {done:,} of the {draws:,} draws were run.")
+        raise CancelledError

@@ -1,13 +1,12 @@
 """`pestfront sweep`."""
 
-import math
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pestfront.cli import common
-from pestfront.cli.optimize import compile_first
 from solver.errors import CancelledError, InputError, spell_key
 
 if TYPE_CHECKING:
@@ -40,30 +39,27 @@ def sweep(
 ) -> None:
     """Vary one or two numbers, and find where the plan starts to meet its goal."""
     from optimize import sweep as sweeping
-    from optimize.workers import Workers
+    from solver.resolution import resolution_warnings
     from study import sweeps
 
-    scenario, attachments = common.load_scenario(file)
+    scenario, keep = common.load_scenario(file, save)
     if out:
         sweeps.check_can_export(out)
-    if save:
-        from study.store import check_can_add
-
-        check_can_add(save)
     with common.about(file):
         axes = _axes(scenario, vary or [], steps)
-        with Workers(workers, cluster) as pool, common.progress() as report:
-            compile_first(scenario, pool, cluster)
-            with common.ctrl_c() as cancelled:
-                result = sweeping.sweep(
-                    scenario,
-                    *axes,
-                    draws=draws,
-                    seed=seed,
-                    workers=pool,
-                    on_progress=lambda done, of: report(done / of, f"point {done:,} of {of:,}"),
-                    cancelled=cancelled,
-                )
+        with common.many_runs(scenario, workers, cluster) as (pool, report, cancelled):
+            result = sweeping.sweep(
+                scenario,
+                *axes,
+                draws=draws,
+                seed=seed,
+                workers=pool,
+                on_progress=lambda done, of: report(done / of, f"point {done:,} of {of:,}"),
+                cancelled=cancelled,
+            )
+    with suppress(InputError):  # the file's own cell may be past a limit, if the sweep replaces it
+        for warning in resolution_warnings(scenario):
+            common.note(f"Warning: {warning}")
     if as_json:
         common.print_json(_json(result))
     else:
@@ -72,11 +68,9 @@ def sweep(
         sweeps.export_sweep(result, out)
         common.note(f"Wrote {out}.")
     if save:
-        from study.store import add_to_study
         from study.study import Strategy
 
-        stored = add_to_study(save, Strategy(scenario).with_sweep(result), attachments())
-        common.note(f"Saved in {save} as '{stored.name}'.")
+        keep(Strategy(scenario).with_sweep(result))
     if not result.complete:
         raise CancelledError
 
@@ -133,6 +127,8 @@ def _json(result: "Sweep") -> dict[str, Any]:
 
 
 def _lines(result: "Sweep") -> list[str]:
+    import numpy as np
+
     from optimize.figures import can_fail, spends
     from optimize.summary import objective_name
     from optimize.sweep import succeeds
@@ -140,14 +136,16 @@ def _lines(result: "Sweep") -> list[str]:
     from study.wording import figure
 
     scenario, x, y = result.scenario, result.x, result.y
-    values, good = result.used if spends(scenario) else result.harvest, succeeds(result)
+    values = result.used if spends(scenario) else result.harvest
+    good, blank = succeeds(result), np.isnan(values)
+    bad = ~good & ~blank
     over = f", the mean of {result.draws} draws" if result.draws > 1 else ""
-    brackets = "; brackets mark a plan that misses its goal or a limit" * (not good.all())
+    brackets = "; brackets mark a plan that misses its goal or a limit" if bad.any() else ""
     lines = [scenario.name, f"{objective_name(scenario)}{over}{brackets}"]
 
     def cell(row: int, column: int) -> str:
         text = spoken(values[row, column])
-        return text if good[row, column] or math.isnan(values[row, column]) else f"[{text}]"
+        return f"[{text}]" if bad[row, column] else text
 
     rows = [[figure(v), *(cell(r, c) for r in range(len(values)))] for c, v in enumerate(x.values)]
     if y:
@@ -159,8 +157,10 @@ def _lines(result: "Sweep") -> list[str]:
         lines.append(f"It starts to meet its goal at ({x.label}{f'; {y.label}' if y else ''}):")
         lines += [f"  {figure(a)}{f'; {figure(b)}' if y else ''}" for a, b in result.boundary]
     elif can_fail(scenario) and result.complete:
-        where = (
-            "everywhere" if good.all() else "at the unbracketed points" if good.any() else "nowhere"
-        )
-        lines.append(f"It meets its goal {where} in this sweep.")
-    return lines if result.complete else [*lines, "Stopped early: a dash is a point not yet run."]
+        where = "at the unbracketed figures" if good.any() else "nowhere"
+        lines.append(f"It meets its goal {'everywhere' if good.all() else where} in this sweep.")
+    if not result.complete:
+        lines.append("Stopped early: a dash is a point not yet run.")
+    elif blank.any():
+        lines.append("A dash is a point that makes no valid plan, or one too large to run.")
+    return lines

@@ -1,10 +1,14 @@
 import os
+import queue
+import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from pestfront.cli import common
 from tests.commands import pestfront
 
 ROOT = Path(__file__).parents[2]
@@ -94,11 +98,6 @@ def test_the_seed_picks_the_draw(capsys, plan):
         ("below = 1", "below = { F = 1 }", "goal.below: needs a density for every wild stage"),
         ("days = 60", "", "days: is missing"),
         ("d_F = 0.1", "phi = 0.01", "infestation.patches[1].level: with these parameters"),
-        ("cell = 0.5", "cell = 0.000001", "site.cell: 1e-06 makes 3e+14 cells"),
-        ("days = 60", "days = 1e12", "days: must be at most 36500"),
-        ("every = 7", "every = 1e-9", "actions[1].every: makes more than 100,000 visits"),
-        ("d_F = 0.1", "d_F = 1e15", "model.parameters.d_F: must be between 0 and 100"),
-        ("every = 7", "velocity = [1e9, 0]", "actions[1].velocity: needs"),
         ("[0, 30]", "[0, 1e300]", "site.x[2]: must be at most"),
     ],
 )
@@ -107,6 +106,36 @@ def test_bad_input_gets_one_message_that_names_the_file_and_the_key(capsys, plan
     ended = pestfront(capsys, "run", file, "--json")
     assert (ended.status, ended.out, ended.err.count("\n")) == (2, "", 1)
     assert ended.err.startswith(f"pestfront: {file}: {said}")
+
+
+@pytest.mark.parametrize("command", ["run", "analyze", "optimize", "sweep --vary goal.below"])
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("cell = 0.5", "cell = 0.000001", "site.cell: 1e-06 makes 3e+14 cells"),
+        ("days = 60", "days = 1e12", "days: must be at most 36500"),
+        ("every = 7", "every = 1e-9", "actions[1].every: makes more than 100,000 visits"),
+        ("d_F = 0.1", "d_F = 1e15", "model.parameters.d_F: must be between 0 and 100"),
+        ("every = 7", "velocity = [1e9, 0]", "actions[1].velocity: needs"),
+    ],
+)
+def test_every_command_refuses_input_past_a_limit(capsys, plan, command, old, new, said):
+    file = plan(old, new)
+    ended = pestfront(capsys, *command.split(), file)
+    assert (ended.status, ended.out) == (2, "")
+    assert ended.err.startswith(f"pestfront: {file}: {said}")
+
+
+def test_progress_shows_before_the_work_has_any_news(monkeypatch):
+    lines = queue.SimpleQueue()
+    monkeypatch.setattr(common, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(common, "_SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(common, "print", lambda line, **_: lines.put(line), raising=False)
+    with common.progress() as report:
+        assert re.fullmatch(r"  0%  0:\d\d  running *", lines.get(timeout=60))
+        report(0.5, "half way")
+        line = next(line for line in iter(partial(lines.get, timeout=60), None) if "half" in line)
+    assert line.startswith(" 50%")
 
 
 def test_too_much_work_is_refused_though_cells_and_days_are_each_allowed(capsys, plan):

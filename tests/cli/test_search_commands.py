@@ -1,10 +1,16 @@
 import csv
+import itertools
+import json
 import signal
 
 import pytest
 
+import optimize.ensemble
+import optimize.search
 import solver.run
-from solver.run import evaluate
+from optimize.workers import Workers
+from solver.errors import InputError
+from solver.run import evaluate, run_to_end
 from study.scenario_file import read_scenario, write_scenario
 from study.store import open_study
 from tests.commands import pestfront
@@ -73,6 +79,54 @@ def test_run_with_draws_gives_the_chance_and_a_worst_draw_that_replays(capsys, s
     assert draws["chance"]["low"] < 0.7 < draws["chance"]["high"]
     replay = pestfront(capsys, "run", file, "--draw", draws["worst"]["draw"], "--json").json
     assert replay["goal"]["met"] is False
+
+
+def test_ctrl_c_keeps_the_run_and_the_draws_that_are_done(capsys, saved, tmp_path, monkeypatch):
+    file, study, made = saved(unsure(critical_release(0.13))), tmp_path / "study.h5", []
+    first = pestfront(capsys, "run", file, "--draws", 16, "--json", *ONE).json
+
+    def pressing_ctrl_c(*given):
+        made.append(run_to_end(*given))
+        if len(made) == 20:  # in the second job of 16
+            signal.raise_signal(signal.SIGINT)
+        return made[-1]
+
+    monkeypatch.setattr(optimize.ensemble, "run_to_end", pressing_ctrl_c)
+    ended = pestfront(capsys, "run", file, "--draws", 99, "--save", study, "--json", *ONE)
+    assert (ended.status, json.loads(ended.out)) == (130, first)
+    assert "Only 16 of the 99 draws" in ended.err
+    kept = open_study(study).strategies[0].current_ensemble
+    assert kept.risk[0, 0] == pytest.approx(1 - first["draws"]["chance"]["value"])
+
+
+def test_a_search_that_loses_its_cluster_is_kept(capsys, saved, tmp_path, monkeypatch):
+    file, study = saved(barrier(search={"effort": "quick"})), tmp_path / "study.h5"
+    calls, working = itertools.count(), Workers.map
+
+    def failing(*given):
+        if next(calls) == 20:
+            raise InputError("lost the scheduler", ("cluster",))
+        return working(*given)
+
+    monkeypatch.setattr(optimize.search, "_REPORT_SECONDS", 0)
+    monkeypatch.setattr(Workers, "map", failing)
+    ended = pestfront(capsys, "optimize", file, "--save", study, *ONE)
+    assert ended.status == 2
+    assert ended.err.endswith("pestfront: cluster: lost the scheduler\n")
+    assert open_study(study).strategies[0].search.value.simulations >= 20
+
+
+def test_a_sweep_refuses_a_parameter_that_each_draw_would_overwrite(capsys, saved):
+    ended = pestfront(capsys, "sweep", saved(unsure(0.05)), "--vary", "model.parameters.a2", *ONE)
+    assert ended.status == 2
+    assert "model.parameters.a2: is uncertain" in ended.err
+
+
+def test_a_sweep_warns_of_coarse_cells_and_explains_its_dashes(capsys, saved):
+    file = saved(barrier(amount=5, site={"x": [0, 40], "cell": 4}))
+    ended = pestfront(capsys, "sweep", file, "--vary", "actions[1].zone.x[1]=8:32:2", *ONE)
+    assert "Warning: Cells of 4 are coarse" in ended.err
+    assert "no valid plan" in ended.out and "brackets mark" not in ended.out
 
 
 def test_sweep_prints_and_exports_the_line_where_a_plan_starts_to_work(capsys, saved, tmp_path):
