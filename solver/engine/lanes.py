@@ -1,16 +1,30 @@
-"""Eight doubles as one value, which LLVM maps onto whatever vector unit the processor has.
+"""Several doubles as one value, which LLVM maps onto the processor's vector unit.
 
-The convolutions need sums kept in registers across a loop of unknown length, and neighbours
-taken by shuffling; numba's own vectoriser does neither.
+The convolutions need sums kept in registers across a loop of unknown length, and squares of
+cells turned over; numba's own vectoriser does neither. No access here is checked for bounds.
 """
 
 from typing import Any
 
-from llvmlite import ir
+import numba
+from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 8
+
+def _width() -> int:
+    """A tile keeps 3 × WIDTH values in registers, which only AVX-512 has room for at 8."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        try:
+            features = binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system
+            return 4
+    return 8 if "+avx512f" in features else 4
+
+
+WIDTH = _width()
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
@@ -23,11 +37,20 @@ class LanesType(types.Type):  # type: ignore[misc]
 
 
 _LANES = LanesType()
+_TILE = types.UniTuple(_LANES, WIDTH)
 register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
 def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+
+
+def _read(builder: Any, first: Any) -> Any:
+    return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8)
+
+
+def _write(builder: Any, lanes: Any, first: Any) -> None:
+    builder.store(lanes, builder.bitcast(first, _VECTOR.as_pointer()), align=8)
 
 
 def _times(builder: Any, number: Any, lanes: Any) -> Any:
@@ -39,22 +62,34 @@ def _plus_pair(builder: Any, total: Any, weight: Any, a: Any, b: Any) -> Any:
     return builder.fadd(total, _times(builder, weight, builder.fadd(a, b)), flags=_FUSED)
 
 
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Swaps the off-diagonal blocks of size 1, then 2, then 4."""
+    rows, size = list(rows), 1
+    while size < WIDTH:
+        low = [lane + (WIDTH - size if lane & size else 0) for lane in range(WIDTH)]
+        for row in range(WIDTH):
+            if not row & size:
+                pair = rows[row], rows[row + size]
+                rows[row] = builder.shuffle_vector(*pair, _INDICES(low))
+                rows[row + size] = builder.shuffle_vector(*pair, _INDICES([n + size for n in low]))
+        size *= 2
+    return rows
+
+
 def _load(typing: Any, array: Any, index: Any) -> Any:
-    """array[index : index + 8], unchecked."""
+    """array[index : index + WIDTH]."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        first = _element(context, builder, array, *given)
-        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8)
+        return _read(builder, _element(context, builder, array, *given))
 
     return _LANES(array, types.intp), build
 
 
 def _store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """array[index : index + 8] = lanes, unchecked."""
+    """array[index : index + WIDTH] = lanes."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        first = _element(context, builder, array, given[0], given[1])
-        builder.store(given[2], builder.bitcast(first, _VECTOR.as_pointer()), align=8)
+        _write(builder, given[2], _element(context, builder, array, given[0], given[1]))
         return context.get_dummy_value()
 
     return types.void(array, types.intp, lanes), build
@@ -76,28 +111,70 @@ def _add_pair(typing: Any, total: Any, weight: Any, a: Any, b: Any) -> Any:
     return _LANES(total, types.float64, a, b), build
 
 
-def _add_neighbours(typing: Any, total: Any, weights: Any, first: Any, sides: Any) -> Any:
-    """Adds weights[first + n]·(left + right) for n in 1…8. `sides` holds two adjacent runs on
-    the left and two on the right; `left` and `right` lie n cells out from the inner ones."""
+def _convolve_tile(
+    typing: Any, source: Any, offset: Any, starts: Any, first: Any, taps: Any, radius: Any
+) -> Any:
+    """Convolves across rows, where row r is the lanes at source[offset + starts[first + r]].
+    Returns rows 0 to WIDTH − 1 of the result, transposed."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        runs = [builder.extract_value(given[3], index) for index in range(4)]
-        total = given[0]
-        for n in range(1, WIDTH + 1):
-            left = builder.shuffle_vector(
-                *runs[:2], _INDICES(list(range(WIDTH - n, 2 * WIDTH - n)))
-            )
-            right = builder.shuffle_vector(*runs[2:], _INDICES(list(range(n, WIDTH + n))))
-            at = builder.add(given[2], given[2].type(n))
-            weight = builder.load(_element(context, builder, weights, given[1], at))
-            total = _plus_pair(builder, total, weight, left, right)
-        return total
+        cells = _element(context, builder, source, given[0], given[1])
+        middle = _element(context, builder, starts, given[2], given[3])
+        index = given[5].type
+        weights = _element(context, builder, taps, given[4], index(0))
 
-    return _LANES(total, weights, types.intp, sides), build
+        def row(at: Any) -> Any:
+            return _read(builder, builder.gep(cells, [builder.load(builder.gep(middle, [at]))]))
+
+        def variables(values: list[Any]) -> list[Any]:
+            return [cgutils.alloca_once_value(builder, value) for value in values]
+
+        rows, centre = [row(index(r)) for r in range(WIDTH)], builder.load(weights)
+        totals = variables([_times(builder, centre, lanes) for lanes in rows])
+        windows, (taken,) = variables(rows + rows), variables([index(0)])
+        loop, done = builder.append_basic_block(), builder.append_basic_block()
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        # The rows share their neighbours, so each further tap loads only two. After WIDTH taps
+        # both windows are wholly new, so unrolling that far spares moving them along.
+        n, held = builder.load(taken), [builder.load(window) for window in windows]
+        before, after = held[:WIDTH], held[WIDTH:]
+        for _ in range(WIDTH):
+            tap = builder.append_basic_block()
+            builder.cbranch(builder.icmp_signed("<", n, given[5]), tap, done)
+            builder.position_at_end(tap)
+            n = builder.add(n, index(1))
+            before = [row(builder.neg(n)), *before[:-1]]
+            after = [*after[1:], row(builder.add(n, index(WIDTH - 1)))]
+            weight = builder.load(builder.gep(weights, [n]))
+            for total, a, b in zip(totals, before, after, strict=True):
+                builder.store(_plus_pair(builder, builder.load(total), weight, a, b), total)
+        for variable, value in zip([taken, *windows], [n, *before, *after], strict=True):
+            builder.store(value, variable)
+        builder.branch(loop)
+        builder.position_at_end(done)
+        turned = _transposed(builder, [builder.load(total) for total in totals])
+        return context.make_tuple(builder, _TILE, turned)
+
+    return _TILE(source, types.intp, starts, types.intp, taps, types.intp), build
+
+
+def _store_tile(typing: Any, array: Any, index: Any, stride: Any, tile: Any) -> Any:
+    """Stores row r of `tile` at array[index + r·stride]."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        first = _element(context, builder, array, given[0], given[1])
+        for lanes in cgutils.unpack_tuple(builder, given[3]):
+            _write(builder, lanes, first)
+            first = builder.gep(first, [given[2]])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, types.intp, tile), build
 
 
 load = intrinsic(_load)
 store = intrinsic(_store)
 scaled = intrinsic(_scaled)
 add_pair = intrinsic(_add_pair)
-add_neighbours = intrinsic(_add_neighbours)
+convolve_tile = intrinsic(_convolve_tile)
+store_tile = intrinsic(_store_tile)

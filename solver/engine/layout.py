@@ -59,7 +59,8 @@ class Fields(NamedTuple):
     taps: Floats  # [state, axis, distance]
     radii: Integers  # [state, axis]
     row_starts: Integers  # each row's first cell, mirrored past both edges by len(taps) and more
-    lines: Floats  # [thread, row, mirrored cell]
+    column_starts: Integers  # the same for the columns of a transposed band of rows
+    scratch: Floats  # [thread, a tile and a band]
     peaks: Floats  # [thread, (stiffness, excess, padding)]
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Integers
 from solver.engine import layout
+from solver.engine.lanes import WIDTH
 from solver.engine.layout import Fields
-from solver.engine.spreading import ROWS, most_taps
+from solver.engine.spreading import most_taps
 from solver.errors import InputError
 from solver.models import Model
 from solver.pace import Pace
@@ -45,7 +46,7 @@ def pack_fields(
     threads: int,
 ) -> Fields:
     mesh, count = grid.mesh, len(model.states)
-    cells, halo = mesh.nx * mesh.ny, _whole_lines(mesh.nx + _LINE)
+    cells, halo = mesh.nx * mesh.ny, _whole_lines(mesh.nx + 2 * _LINE)
     length = _staggered(cells + 2 * halo)
     per_square = [1 / h**2 if n > 1 else 0.0 for h, n in ((mesh.dx, mesh.nx), (mesh.dy, mesh.ny))]
     hop_rates = np.outer(model.diffusivities(values), per_square)
@@ -86,10 +87,17 @@ def pack_fields(
         leave_rates=leave_rates,
         taps=np.zeros((count, 2, room)),
         radii=np.zeros((count, 2), np.int64),
-        row_starts=np.pad(np.arange(mesh.ny) * mesh.nx, (room, room + ROWS), "symmetric"),
-        lines=_aligned((threads, ROWS), _staggered(mesh.nx + 2 * room + _LINE)),
+        row_starts=_mirrored(mesh.ny, room) * mesh.nx,
+        column_starts=_mirrored(mesh.nx, room) * WIDTH,
+        scratch=_aligned((threads,), _whole_lines(WIDTH * (mesh.nx + 2 * WIDTH) + 2 * room)),
         peaks=_aligned((threads,), 2 * _LINE),
     )
+
+
+def _mirrored(count: int, room: int) -> Integers:
+    """0 to `count`, reflected at both ends as insects are at the site's edge."""
+    around = np.arange(-room, count + room + WIDTH) % (2 * count)
+    return np.minimum(around, 2 * count - 1 - around)
 
 
 def _whole_lines(doubles: int) -> int:

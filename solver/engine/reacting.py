@@ -38,18 +38,21 @@ def _inlined(function: Callable[..., Any]) -> Any:
 
 
 @_inlined
-def _lifetime(loss: float) -> float:
+def _lifetime(loss: float, share: float) -> float:
     """1 / loss, or up to 0.3% less. Only a bound is needed, and dividing is the slowest step."""
     guess: float = np.uint64(_ONE_OVER - _bits(loss)).view(np.float64)
-    return guess * (2 - loss * guess)  # Newton's step, which never overshoots
+    return share * guess * (2 - loss * guess)  # Newton's step, which never overshoots
 
 
 @_inlined
-def _euler(u: Densities, rates: Rates, step: float) -> Densities:
+def _stage(first: Densities, u: Densities, rates: Rates, step: float, share: float) -> Densities:
     for k in range(len(u)):
         gain, loss = rates[k]
-        time = min(step, _lifetime(loss))
-        u = tuple_setitem(u, k, u[k] * max(1 - time * loss, 0.0) + time * gain)
+        time = min(share * step, _lifetime(loss, share))
+        kept = u[k] * max(share - time * loss, 0.0)
+        if share < 1:
+            kept += (1 - share) * first[k]
+        u = tuple_setitem(u, k, kept + time * gain)
     return u
 
 
@@ -108,9 +111,9 @@ def _kernel(model: Model) -> Any:
             crowding = ground[layout.CROWDING * row + i]
             births = breeding if crowding > 0 else 0.0
             here = Ground(*plan, crowding * squeeze, births)
-            v = _euler(u, reactions(u, p, here), step)
-            v = _blend(u, _euler(v, reactions(v, p, here), step), 1 / 4)
-            v = _blend(u, _euler(v, reactions(v, p, here), step), 2 / 3)
+            v = _stage(u, u, reactions(u, p, here), step, 1.0)
+            v = _stage(u, v, reactions(v, p, here), step, 1 / 4)
+            v = _stage(u, v, reactions(v, p, here), step, 2 / 3)
             # Scraps of poor habitat are stiff but hold few insects; they do not set the step.
             rates = reactions(v, p, Ground(*plan, min(crowding * squeeze, resolved), births))
             worst = np.uint64(0)

@@ -11,18 +11,18 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.engine.compiling import inner, pasted
-from solver.engine.lanes import WIDTH, add_neighbours, add_pair, load, scaled, store
+from solver.engine.lanes import WIDTH, add_pair, convolve_tile, load, scaled, store, store_tile
 from solver.engine.layout import EAST, NORTH, PER_LAND, PER_PREFERENCE, Fields
 
-ROWS = 4  # convolved at once
 # Taps are dropped once they carry less than this share of the variance.
-# The first eight cost next to nothing, and are kept for longer.
+# The nearest are kept for longer: a short kernel has little tail to spare.
+_NEARBY = 8
 _NEGLIGIBLE, _NEGLIGIBLE_NEARBY = 1e-4, 1e-8
 
 
 def most_taps(hops: float) -> int:
     """Room enough for `fill_taps`."""
-    return int(8 * math.sqrt(2 * hops)) + 3 * WIDTH
+    return int(8 * math.sqrt(2 * hops)) + 3 * _NEARBY
 
 
 @inner
@@ -34,9 +34,9 @@ def fill_taps(hops: float, taps: Floats) -> int:
         ratio = hops / (n + hops * ratio)
         taps[n] = ratio
     chance, variance, radius = 1.0, 0.0, 0
-    while radius < far - WIDTH:
+    while radius < far - _NEARBY:
         chance *= taps[radius + 1]
-        negligible = _NEGLIGIBLE_NEARBY if radius < WIDTH else _NEGLIGIBLE
+        negligible = _NEGLIGIBLE_NEARBY if radius < _NEARBY else _NEGLIGIBLE
         if chance * (radius + 1) ** 2 <= negligible * variance:
             break
         radius += 1
@@ -56,65 +56,52 @@ def copy(source: Floats, target: Floats) -> None:
         target[i] = source[i]
 
 
-@inner
-def _mirrored(index: int, size: int) -> int:
-    while not 0 <= index < size:
-        index = -1 - index if index < 0 else 2 * size - 1 - index
-    return index
-
-
-@inner
-def spread_rows(f: Fields, k: int, current: int, first: int, last: int, lines: Floats) -> None:
-    """Convolves some rows of state `k` along y into `lines`, then along x into the new state."""
+@pasted
+def spread_plane(f: Fields, k: int, current: int, first: int, last: int, scratch: Floats) -> None:
+    """Convolves some rows of state `k` into the new state, WIDTH rows at a time. Each pass
+    transposes what it makes, so the second, along x, is the same work as the first."""
     source, target = f.states[current, k, f.halo :], f.states[1 - current, k, f.halo :]
-    nx, along_y, up = f.nx, f.taps[k, 1], f.radii[k, 1]
-    margin = (f.radii[k, 0] + WIDTH - 1) // WIDTH * WIDTH
-    line_a, line_b, line_c, line_d = lines[0], lines[1], lines[2], lines[3]
-    for row in range(first, last, ROWS):
-        starts = f.row_starts[row + len(along_y) - up :]
+    nx, along_x, along_y, across, up = f.nx, f.taps[k, 0], f.taps[k, 1], f.radii[k, 0], f.radii[k, 1]
+    room, band = len(along_x), scratch[WIDTH * WIDTH :]
+    for row in range(first, last, WIDTH):
+        rows = min(WIDTH, last - row)
         for i in range(0, nx, WIDTH):
-            # Four rows at once share their neighbours: each further tap loads only two rows.
-            s0, s1 = load(source, starts[up] + i), load(source, starts[up + 1] + i)
-            s2, s3 = load(source, starts[up + 2] + i), load(source, starts[up + 3] + i)
-            n0, n1, n2, n3, w = s0, s1, s2, s3, along_y[0]
-            a, b, c, d = scaled(w, s0), scaled(w, s1), scaled(w, s2), scaled(w, s3)
-            for n in range(1, up + 1):
-                s0, s1, s2, s3 = load(source, starts[np.uint64(up - n)] + i), s0, s1, s2
-                n0, n1, n2, n3 = n1, n2, n3, load(source, starts[np.uint64(up + 3 + n)] + i)
-                w = along_y[np.uint64(n)]
-                a, b = add_pair(a, w, s0, n0), add_pair(b, w, s1, n1)
-                c, d = add_pair(c, w, s2, n2), add_pair(d, w, s3, n3)
-            store(line_a, margin + i, a)
-            store(line_b, margin + i, b)
-            store(line_c, margin + i, c)
-            store(line_d, margin + i, d)
-        for j in range(min(ROWS, last - row)):
-            _spread_line(lines[j], margin, f.taps[k, 0], nx, target[(row + j) * nx :])
+            tile = convolve_tile(source, i, f.row_starts, room + row, along_y, up)
+            store_tile(band, i * WIDTH, WIDTH, tile)
+        for i in range(0, nx, WIDTH):
+            # The last tile steps back to end on the edge.
+            column = max(0, min(i, nx - WIDTH))
+            tile = convolve_tile(band, 0, f.column_starts, room + column, along_x, across)
+            if rows == WIDTH and nx >= WIDTH:
+                store_tile(target, row * nx + column, nx, tile)
+                continue
+            store_tile(scratch, 0, WIDTH, tile)
+            for j in range(rows):
+                at = (row + j) * nx + column
+                copy(scratch[j * WIDTH :], target[at : at + min(WIDTH, nx)])
 
 
 @pasted
-def _spread_line(line: Floats, margin: int, taps: Floats, nx: int, out: Floats) -> None:
-    for n in range(1, margin + 1):
-        line[margin - n] = line[margin + _mirrored(-n, nx)]
-        line[margin + nx - 1 + n] = line[margin + _mirrored(nx - 1 + n, nx)]
-    for i in range(0, nx, WIDTH):
-        at = margin + i
-        total = scaled(taps[0], load(line, at))
-        for n in range(0, margin, WIDTH):
-            left, right = at - n, at + n
-            sides = (
-                load(line, left - WIDTH),
-                load(line, left),
-                load(line, right),
-                load(line, right + WIDTH),
-            )
-            total = add_neighbours(total, taps, n, sides)
-        if i + WIDTH <= nx:
-            store(out, i, total)
-        else:
-            store(line, 0, total)
-            for lane in range(nx - i):
-                out[i + lane] = line[lane]
+def spread_strip(f: Fields, k: int, current: int, line: Floats) -> None:
+    """As `spread_plane`, for a single row."""
+    source, target = f.states[current, k, f.halo :], f.states[1 - current, k, f.halo :]
+    nx, taps, radius = f.nx, f.taps[k, 0], f.radii[k, 0]
+    room = len(taps)
+    copy(source, line[room : room + nx])
+    for n in range(1, radius + 1):
+        for at in (room - n, room + nx - 1 + n):
+            line[at] = source[f.column_starts[at] // WIDTH]
+    # Two sums at once, so that neither waits for its own last term.
+    for i in range(0, nx, 2 * WIDTH):
+        at = room + i
+        a, b = scaled(taps[0], load(line, at)), scaled(taps[0], load(line, at + WIDTH))
+        for n in range(1, radius + 1):
+            weight = taps[np.uint64(n)]
+            a = add_pair(a, weight, load(line, at - n), load(line, at + n))
+            b = add_pair(b, weight, load(line, at + WIDTH - n), load(line, at + WIDTH + n))
+        # What overshoots lands in the halo, which only a state in a medium reads.
+        store(target, i, a)
+        store(target, i + WIDTH, b)
 
 
 @inner

@@ -6,8 +6,9 @@ from typing import Any
 import numba
 
 from solver.engine.compiling import ARITHMETIC, address, call_react, inner, pasted
+from solver.engine.lanes import WIDTH
 from solver.engine.layout import OPEN, STEP, STILL, Fields
-from solver.engine.spreading import ROWS, copy, exchange, fill_taps, spread_rows
+from solver.engine.spreading import copy, exchange, fill_taps, spread_plane, spread_strip
 
 _BLOCK_CELLS = 4096
 # The most of a cell's content that may leave in one short step. Under 1 keeps it positive, and
@@ -20,14 +21,16 @@ _FINISH = -1
 def _finish_rows(f: Fields, current: int, thread: int, first: int, last: int) -> None:
     nx, halo = f.nx, f.halo
     old, new = f.states[current], f.states[1 - current]
-    block = ROWS * max(1, _BLOCK_CELLS // (ROWS * nx))
+    block = WIDTH * max(1, _BLOCK_CELLS // (WIDTH * nx))
     for low in range(first, last, block):
         high = min(low + block, last)
         for k in range(len(old)):
             if f.medium[k] == STILL:
                 copy(old[k, halo + low * nx :], new[k, halo + low * nx : halo + high * nx])
+            elif f.medium[k] == OPEN and f.ny > 1:
+                spread_plane(f, k, current, low, high, f.scratch[thread])
             elif f.medium[k] == OPEN:
-                spread_rows(f, k, current, low, high, f.lines[thread])
+                spread_strip(f, k, current, f.scratch[thread])
         call_react(
             f.react,
             (
@@ -48,7 +51,9 @@ def _do_share(
     f: Fields, current: int, k: int, done: int, left: int, time: float, thread: int, threads: int
 ) -> None:
     """One thread's rows: of a short step for state `k`, or else of the finishing pass."""
-    first, last = f.ny * thread // threads, f.ny * (thread + 1) // threads
+    bands = (f.ny + WIDTH - 1) // WIDTH
+    first = min(WIDTH * (bands * thread // threads), f.ny)
+    last = min(WIDTH * (bands * (thread + 1) // threads), f.ny)
     if k == _FINISH:
         _finish_rows(f, current, thread, first, last)
         return

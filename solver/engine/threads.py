@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 import numba
 
+from solver.engine.lanes import WIDTH
+
 _CELLS_PER_THREAD = 12_000
 # Two callers inside numba's thread pool can abort the process, so only one run has it.
 _pool = threading.Lock()
@@ -17,7 +19,7 @@ if hasattr(os, "register_at_fork"):
 
 def most_threads(nx: int, ny: int, wanted: int | None) -> int:
     available = int(numba.config.NUMBA_NUM_THREADS)
-    return max(1, min(wanted or available, available, nx * ny // _CELLS_PER_THREAD, ny))
+    return max(1, min(wanted or available, available, nx * ny // _CELLS_PER_THREAD, ny // WIDTH))
 
 
 @contextmanager

@@ -46,8 +46,8 @@ def reactions(u: Densities, p: Values, ground: Ground) -> Rates:
     laid = ground.breeding * p.beta * F
     fertile = fertile_share(M, p.competitiveness * (M_s + ground.held), p.residual_fertility)
     return (
-        (laid, laid * ground.crowding / p.K + p.nu_E + p.mu_E),
-        (fertile * p.r * p.nu_E * E, p.mu_F),
+        (laid, p.nu_E + p.mu_E + ground.crowding / p.K * laid),
+        (p.r * p.nu_E * E * fertile, p.mu_F),
         ((1 - p.r) * p.nu_E * E, p.mu_M),
         (ground.release, p.mu_s),
     )

@@ -51,7 +51,7 @@ def reactions(u: Densities, p: Values, ground: Ground) -> Rates:
     return (
         (ground.breeding * p.phi * F, p.gamma + p.mu_A1 + p.mu_A2 * ground.crowding * A),
         ((1 - p.r) * p.gamma * A, p.mu_M),
-        (fertile * p.r * p.gamma * A, p.mu_F),
+        (p.r * p.gamma * A * fertile, p.mu_F),
         (ground.release, p.mu_T),
     )
 
