@@ -27,7 +27,8 @@ def extent_of(density: Floats, established: float, grid: Grid, day: float) -> Ex
     infested, points = level > INFESTED_SHARE, []
     for up, across in ((0, 1), (1, 0)):
         here, there = np.s_[: mesh.ny - up, : mesh.nx - across], np.s_[up:, across:]
-        j, i = np.nonzero((infested[here] != infested[there]) & live[here] & live[there])
+        crossed = (infested[here] != infested[there]) & live[here] & live[there]
+        j, i = np.divmod(np.flatnonzero(crossed), max(crossed.shape[1], 1))
         near, far = level[here][j, i], level[there][j, i]
         part = (INFESTED_SHARE - near) / (far - near)
         x, y = (i + 0.5 + across * part) * mesh.dx, (j + 0.5 + up * part) * mesh.dy

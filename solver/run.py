@@ -11,7 +11,7 @@ from solver.cache import is_compiled
 from solver.fronts import Extent, extent_of, front_between
 from solver.models import Model
 from solver.resolution import resolution_warnings
-from solver.results import Curves, Draw, Ending, Frame, Outcome, Result
+from solver.results import Draw, Ending, Frame, Outcome, Result
 from solver.scenario import ModelChoice, Scenario
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def evaluate(
     from solver.engine.simulation import Simulation
 
     run = Simulation(scenario, draw, cancelled=cancelled, stop_at_breach=stop_at_breach)
-    return run.outcome(run.run_to(scenario.days, exact=True))
+    return run.outcome(run.run_to(scenario.days))
 
 
 def run_to_end(
@@ -60,7 +60,7 @@ def run_to_end(
     from solver.engine.simulation import Simulation
 
     run = Simulation(scenario, draw, cancelled=cancelled)
-    state = run.run_to(scenario.days, exact=True)
+    state = run.run_to(scenario.days)
     return Ending(run.outcome(state), run.grid.mesh, run.grid.land, state, _infested(run, state))
 
 
@@ -81,34 +81,31 @@ def simulate(
     """
     from solver.engine.simulation import Simulation
 
-    run = Simulation(scenario, draw, cancelled=cancelled, threads=threads, refine=refine)
+    run = Simulation(
+        scenario,
+        draw,
+        cancelled=cancelled,
+        on_day=on_day,
+        samples=_CURVE_SAMPLES,
+        threads=threads,
+        refine=refine,
+    )
     tick, ticks = run.pace.tick, math.ceil(scenario.days / run.pace.tick)
     frame_bytes = 4 * len(run.model.states) * run.grid.land.size
     frames = min(frames, max(2, FRAME_BYTES // frame_bytes))
-    sampled = set(range(0, ticks, math.ceil(ticks / _CURVE_SAMPLES)))
     framed: set[int] = set()
     if frames > 1:
         # A power of two apart, so that any two runs have frames on the same days.
         framed = set(range(0, ticks, 1 << (math.ceil(ticks / (frames - 1)) - 1).bit_length()))
     last_quarter = ticks * 3 // 4
 
-    days, totals, used, kept = [], [], [], []
-    earlier = None
-    for count in sorted({0, last_quarter, ticks} | sampled | framed):
-        exact = count in framed or count in (last_quarter, ticks)
-        state = run.run_to(min(count * tick, scenario.days), exact)
-        if run.finished and not exact:
-            state = run.run_to(run.day, exact=True)
+    kept, earlier = [], None
+    for count in sorted({0, last_quarter, ticks} | framed):
+        state = run.run_to(min(count * tick, scenario.days))
         if count == 0:
             infested_at_first = _infested(run, state)
         if count == last_quarter:
             earlier = _extent(run, state)
-        if count in sampled or run.finished:
-            days.append(run.day)
-            totals.append(run.totals(state))
-            used.append(run.used())
-            if on_day:
-                on_day(run.day)
         if count in framed or (run.finished and frames):
             kept.append(run.frame(state))
             if on_frame:
@@ -116,23 +113,22 @@ def simulate(
         if run.finished:
             break
 
-    outcome, later = run.outcome(state), _extent(run, state)
+    outcome, curves, later = run.outcome(state), run.curves(state), _extent(run, state)
     eliminated = outcome.goal and outcome.goal.kind == "eliminate" and outcome.goal.met
     cleared = infested_at_first if eliminated else infested_at_first & ~_infested(run, state)
-    harvest = None if run.planted is None else np.array([run.harvest(row) for row in totals])
     return Result(
         outcome=outcome,
         draw=draw,
         mesh=run.grid.mesh,
         land=run.grid.land,
         final=state.copy(),
-        curves=Curves(np.array(days), np.array(totals), np.array(used), harvest),
+        curves=curves,
         ledger=run.ledger(),
         frames=tuple(kept),
         front=front_between(earlier or later, later, run.grid) if later else None,
         area_cleared=run.grid.total(cleared.astype(float)),
         steps=run.steps,
-        warnings=_warnings(run, np.array(totals[0])),
+        warnings=_warnings(run, curves.totals[0]),
     )
 
 

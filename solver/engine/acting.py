@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from solver.arrays import Floats
-from solver.engine.compiling import inner, pasted, summing
+from solver.engine.compiling import inner, pasted
 from solver.engine.layout import (
     ADVANCES,
     AMOUNT,
@@ -16,30 +16,11 @@ from solver.engine.layout import (
     Fields,
     Plan,
 )
+from solver.engine.loops import add, clear, dot
 from solver.space.grid import MORE_THAN_HALF
 
 # Moments closer than this, in days, are the same moment.
 INSTANT = 1e-9
-
-
-@summing
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@inner
-def _add(scale: float, source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] += scale * source[i]
-
-
-@inner
-def _clear(target: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = 0.0
 
 
 @inner
@@ -60,7 +41,7 @@ def _weigh(f: Fields, plan: Plan, index: int, shift_x: float, shift_y: float) ->
         at = row + j * foot.phases_y
         low = plan.tables[foot.first + min(max(at, 0), last_row) * foot.columns :]
         high = plan.tables[foot.first + min(max(at + 1, 0), last_row) * foot.columns :]
-        out, land = weights[j * f.nx : (j + 1) * f.nx], plan.land[j * f.nx :]
+        out, land = weights[j * f.nx : (j + 1) * f.nx], f.land[j * f.nx :]
         for i in range(len(out)):
             a = min(max(column + i * pitch, 0), last_column)
             b = min(max(column + i * pitch + 1, 0), last_column)
@@ -80,7 +61,7 @@ def _weigh_action(f: Fields, plan: Plan, action: Any, day: float) -> None:
     if action.on_edge:
         for i in range(len(weights)):
             weights[i] *= plan.edge[i]
-    action.area = _dot(weights, plan.land) * plan.clock[0].cell_area
+    action.area = dot(weights, f.land) * plan.clock[0].cell_area
 
 
 @pasted
@@ -136,6 +117,7 @@ def next_event(plan: Plan, day: float) -> float:
 @inner
 def record(plan: Plan, index: int, day: float, used: float) -> None:
     action, row = plan.actions[index], min(int(day + INSTANT), plan.ledger.shape[1] - 1)
+    plan.clock[0].used += used
     plan.ledger[USED, row, index] += used
     plan.ledger[AMOUNT, row, index] = action.amount
     plan.ledger[AREA, row, index] = action.area
@@ -151,10 +133,10 @@ def _visit(f: Fields, plan: Plan, index: int, day: float) -> None:
         surveyed, density = plan.spare, state[clock.surveyed, f.halo :]
         for i in range(len(weights)):
             surveyed[i] = weights[i] * density[i]
-        count = _dot(surveyed, plan.land) * clock.cell_area
+        count = dot(surveyed, f.land) * clock.cell_area
         action.amount = min(action.gain * count / action.area, action.cap) if action.area else 0.0
     if action.pulsed:
-        _add(action.amount, weights, state[clock.sterile, f.halo :])
+        add(action.amount, weights, state[clock.sterile, f.halo :])
         record(plan, index, day, action.amount * action.area)
 
 
@@ -197,22 +179,22 @@ def lay_doses(f: Fields, plan: Plan, day: float, measure: bool) -> None:
     clock, weights, treated = plan.clock[0], plan.weights, plan.spare
     for action in plan.actions:
         if action.channel != REFUGE and not action.pulsed:
-            _clear(f.ground[action.channel])
+            clear(f.ground[action.channel])
         if action.kill:
-            _clear(f.ground[TRAPPING])
+            clear(f.ground[TRAPPING])
     if measure:
-        _clear(treated)
+        clear(treated)
     for action in plan.actions:
         if not action.active or (action.pulsed and not measure):
             continue
         _weigh_action(f, plan, action, day)
         if action.channel != REFUGE and not action.pulsed:
-            _add(action.amount, weights, f.ground[action.channel])
+            add(action.amount, weights, f.ground[action.channel])
         if action.channel == LURE and action.kill:
-            _add(action.amount * action.kill, weights, f.ground[TRAPPING])
+            add(action.amount * action.kill, weights, f.ground[TRAPPING])
         if measure and action.amount and not action.on_edge:
-            _add(action.amount if action.channel == REFUGE else 1.0, weights, treated)
+            add(action.amount if action.channel == REFUGE else 1.0, weights, treated)
     if measure:
         for i in range(len(treated)):
             treated[i] = min(treated[i], 1.0)
-        clock.treated_area = max(clock.treated_area, _dot(treated, plan.land) * clock.cell_area)
+        clock.treated_area = max(clock.treated_area, dot(treated, f.land) * clock.cell_area)

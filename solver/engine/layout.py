@@ -12,13 +12,15 @@ Records = NDArray[Any]
 # Rows of `Fields.ground`.
 RELEASE, HELD, LURE, TRAPPING, REFUGE, CROWDING, GUARD = range(7)
 # Entries of `Fields.settings`; 1 / threshold follows for each state.
-STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, THRESHOLDS = range(6)
+STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, TALLYING, THRESHOLDS = range(7)
 # Rows of each of `Fields.media`.
 EAST, NORTH, PER_LAND, PER_PREFERENCE = range(4)
 # Values of `Fields.medium`; 0 and up pick one of `Fields.media`.
 STILL, OPEN = -2, -1
 # Rows of `Plan.ledger`.
 USED, AMOUNT, AREA, ADVANCES = range(4)
+# Columns of `Plan.curves`; a total follows for each state.
+DAY, USED_SO_FAR, TOTALS = range(3)
 NO_GOAL, ELIMINATE, PROTECT = range(3)
 RUNNING, FINISHED, BROKEN = range(3)
 
@@ -30,8 +32,8 @@ def _record(floats: str, integers: str) -> np.dtype[Any]:
 
 CLOCK = _record(
     "day days tick owed tapped_for longest_step shortest_step stiff_step stiffness excess "
-    "trend goal_start goal_day goal_excess treated_area cell_area day_of_year",
-    "status current steps due goal stop_at_breach strained surveyed sterile seasonal",
+    "trend goal_start goal_day goal_excess treated_area cell_area day_of_year used sample_every",
+    "status current steps due goal stop_at_breach strained surveyed sterile seasonal samples",
 )
 ACTION = _record(
     "start stop every gain kill price vx vy by_x by_y cap amount area advances shift_x shift_y",
@@ -45,11 +47,13 @@ class Fields(NamedTuple):
 
     nx: int
     ny: int
+    block: int  # rows that disperse and react together
     halo: int  # empty entries before and after the cells, so neighbours need no edge test
     react: int  # the address of the model's kernel
     states: Floats  # [2, state, halo + cell + halo]: this step's and the one before
     spare: Floats  # [halo + cell + halo]
     ground: Floats  # [row, cell]
+    land: Floats  # [cell]
     values: Floats
     settings: Floats
     medium: Integers  # [state]
@@ -62,6 +66,7 @@ class Fields(NamedTuple):
     column_starts: Integers  # the same for the columns of a transposed band of rows
     scratch: Floats  # [thread, a tile and a band]
     peaks: Floats  # [thread, (stiffness, excess, padding)]
+    tallies: Floats  # [block of rows, state]: sums over the land, if `TALLYING`
 
 
 class Plan(NamedTuple):
@@ -74,8 +79,8 @@ class Plan(NamedTuple):
     schedule: Floats  # [change, (day, amount)]
     thresholds: Floats  # [action, (until, advance), state]; infinite for all but wild states
     season: Floats  # [(fecundity, capacity), month]
-    land: Floats  # [cell]
     edge: Floats  # [cell]
     weights: Floats  # [cell], scratch
     spare: Floats  # [cell], scratch
     ledger: Floats  # [row, day, action]
+    curves: Floats  # [sample, column]

@@ -21,6 +21,7 @@ _RESOLVED_QUALITY = 0.05
 # A quick stage may shorten the step to this share of what growth and death ask for.
 _QUICK_SHARE = 0.25
 _NO_HOPPING = 1e-100  # a day; slower dispersal would underflow in the convolution's weights
+_BLOCK_CELLS = 2048  # few enough to stay in the cache between dispersal and reactions
 _LINE = 8  # doubles in a cache line
 
 
@@ -70,15 +71,18 @@ def pack_fields(
         )
 
     room = most_taps(float(hop_rates.max()) * pace.longest_step)
+    block = WIDTH * max(1, _BLOCK_CELLS // (WIDTH * mesh.nx))
     ground = _ground(scenario, grid, refuge)
     return Fields(
         nx=mesh.nx,
         ny=mesh.ny,
+        block=block,
         halo=halo,
         react=0,
         states=_aligned((2, count), length),
         spare=_aligned((), length),
         ground=ground,
+        land=grid.land.flatten(),
         values=np.array(values, float),
         settings=_settings(scenario, model, grid, pace),
         medium=medium,
@@ -91,6 +95,7 @@ def pack_fields(
         column_starts=_mirrored(mesh.nx, room) * WIDTH,
         scratch=_aligned((threads,), _whole_lines(WIDTH * (mesh.nx + 2 * WIDTH) + 2 * room)),
         peaks=_aligned((threads,), 2 * _LINE),
+        tallies=np.zeros((-(-mesh.ny // block), count)),
     )
 
 
@@ -156,5 +161,6 @@ def _settings(scenario: Scenario, model: Model, grid: Grid, pace: Pace) -> Float
     room = max(scenario.season.capacity or (1.0,)) if scenario.season else 1.0
     best = max(float(grid.quality.max()) * room, 1e-12)
     settings[layout.RESOLVED_CROWDING] = 1 / (_RESOLVED_QUALITY * best)
+    settings[layout.TALLYING] = 0
     settings[layout.QUICKEST] = pace.care / (_QUICK_SHARE * pace.reaction_step)
     return settings

@@ -30,7 +30,10 @@ _SHORTEST_SHARE = 1e-3
 _STIFF_STEP = 1.02
 
 
-def pack_plan(scenario: Scenario, model: Model, hold_price: float, grid: Grid, pace: Pace) -> Plan:
+def pack_plan(
+    scenario: Scenario, model: Model, hold_price: float, grid: Grid, pace: Pace, samples: int
+) -> Plan:
+    """`samples` is the most points that the curves may have before the last day's."""
     count = len(scenario.actions)
     records = np.zeros(count, layout.ACTION)
     below = np.full((count, 2, len(model.states)), np.inf)
@@ -75,7 +78,7 @@ def pack_plan(scenario: Scenario, model: Model, hold_price: float, grid: Grid, p
     season, flat = scenario.season, (1.0,) * 12
     on_edge = any(action.kind == "edge-release" for action in scenario.actions)
     return Plan(
-        clock=_clock(scenario, model, grid, pace),
+        clock=_clock(scenario, model, grid, pace, samples),
         actions=records,
         footprints=_index(footprints),
         tables=np.concatenate([np.zeros(0), *(f.table.ravel() for f in footprints)]),
@@ -84,11 +87,11 @@ def pack_plan(scenario: Scenario, model: Model, hold_price: float, grid: Grid, p
         season=np.array(
             [(season and season.fecundity) or flat, (season and season.capacity) or flat]
         ),
-        land=grid.land.flatten(),
         edge=grid.edge.ravel() if on_edge else np.zeros(0),
         weights=np.zeros(grid.land.size),
         spare=np.zeros(grid.land.size),
         ledger=np.zeros((4, math.ceil(scenario.days), count)),
+        curves=np.zeros((samples, layout.TOTALS + len(model.states))),
     )
 
 
@@ -132,7 +135,7 @@ def _index(footprints: list[Footprint]) -> Records:
     return np.array(rows, layout.FOOTPRINT)
 
 
-def _clock(scenario: Scenario, model: Model, grid: Grid, pace: Pace) -> Records:
+def _clock(scenario: Scenario, model: Model, grid: Grid, pace: Pace, samples: int) -> Records:
     clocks = np.zeros(1, layout.CLOCK)
     clock, goal = clocks[0], scenario.goal
     clock["days"], clock["tick"], clock["due"] = scenario.days, pace.tick, 1
@@ -142,6 +145,8 @@ def _clock(scenario: Scenario, model: Model, grid: Grid, pace: Pace) -> Records:
     clock["cell_area"] = grid.cell_area
     clock["surveyed"] = model.state_names.index(model.surveyed)
     clock["sterile"] = next((k for k, s in enumerate(model.states) if s.role == "sterile"), -1)
+    if samples:
+        clock["sample_every"] = pace.tick * math.ceil(scenario.days / pace.tick / samples)
     if goal:
         clock["goal"], clock["goal_start"] = _GOALS[goal.kind], goal.start
         clock["goal_excess"] = np.inf if goal.kind == "eliminate" else 0

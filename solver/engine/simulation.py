@@ -20,7 +20,7 @@ from solver.initial import initial_state, refuge_share
 from solver.models import find_model
 from solver.pace import choose_pace
 from solver.resolution import grid_of
-from solver.results import Draw, Frame, GoalOutcome, Ledger, Outcome, StateSummary
+from solver.results import Curves, Draw, Frame, GoalOutcome, Ledger, Outcome, StateSummary
 from solver.scenario import Scenario
 
 _SECONDS_BETWEEN_POLLS = 0.015
@@ -33,18 +33,20 @@ class Simulation:
         draw: Draw,
         *,
         cancelled: Callable[[], bool] | None = None,
+        on_day: Callable[[float], None] | None = None,
+        samples: int = 0,
         threads: int | None = 1,
         refine: float = 1.0,
         stop_at_breach: bool = False,
     ) -> None:
-        self.scenario, self._cancelled = scenario, cancelled
+        self.scenario, self._cancelled, self._on_day = scenario, cancelled, on_day
         self.model = model = find_model(scenario.model.name)
         self.values = values = drawn_parameters(scenario, draw)
         self.pace = choose_pace(scenario, values, refine)
         self.grid = grid = grid_of(scenario)
         mesh = grid.mesh
         hold_price = getattr(values, model.sterile_death) if model.sterile_death else 1.0
-        self._plan = pack_plan(scenario, model, hold_price, grid, self.pace)
+        self._plan = pack_plan(scenario, model, hold_price, grid, self.pace, samples)
         self._clock = self._plan.clock[0]
         self._clock["stop_at_breach"] = stop_at_breach
         self._throttle = Throttle(most_threads(mesh.nx, mesh.ny, threads))
@@ -75,21 +77,22 @@ class Simulation:
         """Whether the reactions ever asked for a shorter step than they could be given."""
         return bool(self._clock["strained"])
 
-    def run_to(self, day: float, exact: bool = False) -> Floats:
+    def run_to(self, day: float) -> Floats:
         """Runs on to a multiple of the tick, or to the end. Returns a view of the state,
-        [state, y, x], that lasts until the next call. Unless `exact`, the state still owes
-        half a step of dispersal, which changes no total."""
+        [state, y, x], that lasts until the next call."""
         while True:
             if self._cancelled and self._cancelled():
                 raise CancelledError
             steps, started = self.steps, time.perf_counter()
             with granted(self._throttle.threads) as threads:
-                advance(self._fields, self._plan, float(day), self._batch, exact, threads)
+                advance(self._fields, self._plan, float(day), self._batch, threads)
             taken, seconds = self.steps - steps, time.perf_counter() - started
             self._throttle.note(threads, taken, seconds)
             if taken == self._batch:
                 fits = int(taken * _SECONDS_BETWEEN_POLLS / max(seconds, 1e-6))
                 self._batch = max(1, min(fits, 4 * taken))
+            if self._on_day:
+                self._on_day(self.day)
             if self.finished or self.day > day - INSTANT:
                 break
         mark_compiled(self.model)
@@ -98,13 +101,13 @@ class Simulation:
                 f"The densities grew past any number by day {self.day:g}, so there is no result. "
                 "Check the parameters and amounts, and any habitat of quality 0."
             )
-        return cells_of(self._fields, int(self._clock["current"]) ^ exact)
+        return cells_of(self._fields, 1 - int(self._clock["current"]))
 
     def totals(self, state: Floats) -> Floats:
         return np.array([self.grid.total(field) for field in state])
 
     def used(self) -> float:
-        return float(self._plan.ledger[layout.USED, : int(self.day) + 1].sum())
+        return float(self._clock["used"])
 
     def harvest(self, totals: Floats) -> float | None:
         if self.model.crop is None or self.planted is None:
@@ -126,6 +129,15 @@ class Simulation:
             shifts=shifts,
             amounts=actions["amount"] * actions["active"],
         )
+
+    def curves(self, state: Floats) -> Curves:
+        """The points sampled so far, and then one for `state`, which is the last."""
+        now = [self.day, self.used(), *self.totals(state)]
+        points = np.vstack([self._plan.curves[: self._clock["samples"]], now])
+        days, used = points[:, layout.DAY].copy(), points[:, layout.USED_SO_FAR].copy()
+        totals = points[:, layout.TOTALS :].copy()
+        harvest = None if self.planted is None else np.array([self.harvest(t) for t in totals])
+        return Curves(days, totals, used, harvest)
 
     def ledger(self) -> Ledger:
         days = max(1, int(np.ceil(self.day - INSTANT)))

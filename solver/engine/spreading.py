@@ -13,6 +13,7 @@ from solver.arrays import Floats
 from solver.engine.compiling import inner, pasted
 from solver.engine.lanes import WIDTH, add_pair, convolve_tile, load, scaled, store, store_tile
 from solver.engine.layout import EAST, NORTH, PER_LAND, PER_PREFERENCE, Fields
+from solver.engine.loops import copy
 
 # Taps are dropped once they carry less than this share of the variance.
 # The nearest are kept for longer: a short kernel has little tail to spare.
@@ -50,18 +51,18 @@ def fill_taps(hops: float, taps: Floats) -> int:
     return radius
 
 
-@inner
-def copy(source: Floats, target: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
 @pasted
 def spread_plane(f: Fields, k: int, current: int, first: int, last: int, scratch: Floats) -> None:
     """Convolves some rows of state `k` into the new state, WIDTH rows at a time. Each pass
     transposes what it makes, so the second, along x, is the same work as the first."""
     source, target = f.states[current, k, f.halo :], f.states[1 - current, k, f.halo :]
-    nx, along_x, along_y, across, up = f.nx, f.taps[k, 0], f.taps[k, 1], f.radii[k, 0], f.radii[k, 1]
+    nx, along_x, along_y, across, up = (
+        f.nx,
+        f.taps[k, 0],
+        f.taps[k, 1],
+        f.radii[k, 0],
+        f.radii[k, 1],
+    )
     room, band = len(along_x), scratch[WIDTH * WIDTH :]
     for row in range(first, last, WIDTH):
         rows = min(WIDTH, last - row)

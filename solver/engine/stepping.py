@@ -12,6 +12,7 @@ from solver.engine import layout
 from solver.engine.acting import INSTANT, act, lay_doses, needs_exact_state, next_event, record
 from solver.engine.compiling import entry, inner, pasted
 from solver.engine.layout import Fields, Plan
+from solver.engine.loops import add
 from solver.engine.sweeping import sweep
 
 _MONTH = 365.25 / 12
@@ -36,6 +37,24 @@ def _move_on(f: Fields, clock: Any, step: float, threads: int) -> None:
     clock.stiffness, clock.excess = f.peaks[0, 0], f.peaks[0, 1]
     if not (math.isfinite(clock.stiffness) and math.isfinite(clock.excess)):
         clock.status = layout.BROKEN
+
+
+@inner
+def _tally_if_sampled(f: Fields, clock: Any, day: float) -> None:
+    """Has the sweeps that end on `day` add up the states, if the curves are due a point."""
+    due = clock.sample_every > 0 and day > clock.samples * clock.sample_every - INSTANT
+    f.settings[layout.TALLYING] = due
+
+
+@pasted
+def _sample(f: Fields, plan: Plan) -> None:
+    clock = plan.clock[0]
+    point = plan.curves[clock.samples]
+    point[layout.DAY], point[layout.USED_SO_FAR] = clock.day, clock.used
+    for tally in f.tallies:
+        add(clock.cell_area, tally, point[layout.TOTALS :])
+    clock.samples += 1
+    f.settings[layout.TALLYING] = 0
 
 
 @inner
@@ -91,6 +110,7 @@ def _arrive(f: Fields, plan: Plan, threads: int) -> None:
     clock = plan.clock[0]
     day = clock.day
     last = day > clock.days - INSTANT
+    _tally_if_sampled(f, clock, day)
     if last or abs(day - clock.goal_start) < INSTANT or day == 0 or needs_exact_state(plan, day):
         _move_on(f, clock, 0.0, threads)
         if clock.status == layout.RUNNING:
@@ -104,6 +124,8 @@ def _arrive(f: Fields, plan: Plan, threads: int) -> None:
         _move_on(f, clock, 0.0, threads)
     if last:
         clock.status = layout.FINISHED
+    elif f.settings[layout.TALLYING]:
+        _sample(f, plan)
 
 
 @pasted
@@ -130,10 +152,11 @@ def _take_step(f: Fields, plan: Plan, threads: int) -> None:
         lay_doses(f, plan, day + step / 2, False)
     if clock.seasonal:
         _set_season(f, plan, day + step / 2)
-    excess_before = clock.excess
+    excess_before, arrival = clock.excess, mark if count == 1 else day + step
+    _tally_if_sampled(f, clock, arrival)
     _move_on(f, clock, step, threads)
     _charge(plan, day, step)
-    clock.day, clock.due = (mark, 1) if count == 1 else (day + step, 0)
+    clock.day, clock.due = arrival, count == 1
     clock.steps += 1
     if _is_close(clock) and f.nx * f.ny > 1:
         _move_on(f, clock, 0.0, threads)
@@ -142,9 +165,9 @@ def _take_step(f: Fields, plan: Plan, threads: int) -> None:
 
 
 @entry
-def advance(f: Fields, plan: Plan, until: float, most_steps: int, peek: bool, threads: int) -> None:
-    """Runs to `until`, or for `most_steps`. With `peek`, on getting there it leaves the exact
-    state in the buffer that is not the current one."""
+def advance(f: Fields, plan: Plan, until: float, most_steps: int, threads: int) -> None:
+    """Runs to `until`, or for `most_steps`. On getting there it leaves the exact state in the
+    buffer that is not the current one."""
     clock = plan.clock[0]
     while clock.status == layout.RUNNING:
         if clock.due:
@@ -157,5 +180,4 @@ def advance(f: Fields, plan: Plan, until: float, most_steps: int, peek: bool, th
         else:
             _take_step(f, plan, threads)
             most_steps -= 1
-    if peek:
-        sweep(f, clock, clock.owed, 0.0, threads)
+    sweep(f, clock, clock.owed, 0.0, threads)

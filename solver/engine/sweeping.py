@@ -6,11 +6,10 @@ from typing import Any
 import numba
 
 from solver.engine.compiling import ARITHMETIC, address, call_react, inner, pasted
-from solver.engine.lanes import WIDTH
-from solver.engine.layout import OPEN, STEP, STILL, Fields
-from solver.engine.spreading import copy, exchange, fill_taps, spread_plane, spread_strip
+from solver.engine.layout import OPEN, STEP, STILL, TALLYING, Fields
+from solver.engine.loops import copy, dot
+from solver.engine.spreading import exchange, fill_taps, spread_plane, spread_strip
 
-_BLOCK_CELLS = 4096
 # The most of a cell's content that may leave in one short step. Under 1 keeps it positive, and
 # the margin damps a chequerboard.
 MOST_LEAVING = 0.8
@@ -21,9 +20,8 @@ _FINISH = -1
 def _finish_rows(f: Fields, current: int, thread: int, first: int, last: int) -> None:
     nx, halo = f.nx, f.halo
     old, new = f.states[current], f.states[1 - current]
-    block = WIDTH * max(1, _BLOCK_CELLS // (WIDTH * nx))
-    for low in range(first, last, block):
-        high = min(low + block, last)
+    for low in range(first, last, f.block):
+        high = min(low + f.block, last)
         for k in range(len(old)):
             if f.medium[k] == STILL:
                 copy(old[k, halo + low * nx :], new[k, halo + low * nx : halo + high * nx])
@@ -44,6 +42,10 @@ def _finish_rows(f: Fields, current: int, thread: int, first: int, last: int) ->
                 address(f.peaks[thread]),
             ),
         )
+        if f.settings[TALLYING]:
+            land = f.land[low * nx : high * nx]
+            for k in range(len(new)):
+                f.tallies[low // f.block, k] = dot(land, new[k, halo + low * nx :])
 
 
 @inner
@@ -51,9 +53,10 @@ def _do_share(
     f: Fields, current: int, k: int, done: int, left: int, time: float, thread: int, threads: int
 ) -> None:
     """One thread's rows: of a short step for state `k`, or else of the finishing pass."""
-    bands = (f.ny + WIDTH - 1) // WIDTH
-    first = min(WIDTH * (bands * thread // threads), f.ny)
-    last = min(WIDTH * (bands * (thread + 1) // threads), f.ny)
+    # Whole blocks, so that no sum's order depends on the number of threads.
+    blocks = len(f.tallies)
+    first = f.block * (blocks * thread // threads)
+    last = min(f.block * (blocks * (thread + 1) // threads), f.ny)
     if k == _FINISH:
         _finish_rows(f, current, thread, first, last)
         return

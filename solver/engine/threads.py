@@ -35,21 +35,29 @@ def granted(threads: int) -> Iterator[int]:
 
 
 class Throttle:
-    """On a busy machine threads wait for each other and one is faster. Results are the same
-    either way, so the run times both now and then and keeps to the quicker."""
+    """On a busy machine threads wait for each other, and one alone is faster. Results are the
+    same either way, so the run times one thread now and then, and keeps to it for a while
+    whenever the threads fall behind that pace."""
 
-    _FIRST_TRIAL_SECONDS, _RETRY_SECONDS = 0.07, 0.4
+    _PATIENCE = 0.003  # seconds that the threads may lose
+    _MOST_CREDIT = 0.05  # seconds of earlier gain that count against a loss
+    _SPELL = 20  # each way lasts this many times what trying the other has cost
 
     def __init__(self, most: int) -> None:
-        self.most = self.threads = most
-        self._seconds_per_step: dict[int, float] = {}
-        self._since_trial = self._RETRY_SECONDS - self._FIRST_TRIAL_SECONDS
+        self.most, self.threads = most, 1
+        self._seconds_per_step = self._lost = self._spell_left = 0.0
 
     def note(self, threads: int, steps: int, seconds: float) -> None:
         if self.most == 1 or not steps:
             return
-        self._seconds_per_step[threads] = seconds / steps
-        self._since_trial += seconds
-        self.threads = min(self._seconds_per_step, key=self._seconds_per_step.__getitem__)
-        if self._since_trial > max(self._RETRY_SECONDS, 15 * seconds):
-            self.threads, self._since_trial = self.most + 1 - self.threads, 0.0
+        self._spell_left -= seconds
+        if threads == 1:
+            self._seconds_per_step = seconds / steps
+            if self._spell_left <= 0:
+                self.threads, self._spell_left = self.most, self._SPELL * self.most * seconds
+            return
+        self._lost = max(self._lost + seconds - steps * self._seconds_per_step, -self._MOST_CREDIT)
+        if self._lost > self._PATIENCE:
+            self.threads, self._spell_left, self._lost = 1, self._SPELL * self._lost, 0.0
+        elif self._spell_left <= 0:
+            self.threads = 1

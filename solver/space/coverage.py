@@ -19,9 +19,10 @@ def in_cells(geometry: BaseGeometry, mesh: Mesh) -> BaseGeometry:
 
 
 def coverage(geometry: BaseGeometry, mesh: Mesh) -> Floats:
-    shares = (
-        _polygon_shares(geometry, mesh) if mesh.dimensions == 2 else _band_shares(geometry, mesh)
-    )
+    return (_polygon_shares if mesh.dimensions == 2 else _band_shares)(geometry, mesh)
+
+
+def _rounded(shares: Floats) -> Floats:
     shares[shares < _ROUNDING] = 0
     shares[shares > 1 - _ROUNDING] = 1
     return shares
@@ -35,22 +36,26 @@ def _band_shares(geometry: BaseGeometry, mesh: Mesh) -> Floats:
             west, east = ((x - mesh.x[0]) / mesh.dx for x in band.bounds[::2])
             reached = np.minimum(np.maximum(faces, west), east)
             shares += reached[1:] - reached[:-1]
-    return shares
+    return _rounded(shares)
 
 
 def _polygon_shares(geometry: BaseGeometry, mesh: Mesh) -> Floats:
     start, end = _edge_pieces(geometry, mesh)
-    middle = (start + end) / 2
+    shares, middle = np.zeros(mesh.shape), (start + end) / 2
+    if not len(middle):
+        return shares
     column, row = _cells_of(middle, mesh)
     # Each piece of edge adds or removes its height in every cell to its east.
     height, inset = start[:, 1] - end[:, 1], np.clip(middle[:, 0] - column, 0, 1)
-    index, size = row * (mesh.nx + 1) + column, mesh.ny * (mesh.nx + 1)
+    box = shares[row.min() : row.max() + 1, column.min() : column.max() + 1]
+    rows, columns = box.shape
+    index = (row - row.min()) * (columns + 1) + column - column.min()
     changes = np.bincount(
         np.concatenate([index, index + 1]),
         np.concatenate([height * (1 - inset), height * inset]),
-        size,
+        rows * (columns + 1),
     )
-    shares: Floats = changes.reshape(mesh.ny, -1)[:, :-1].cumsum(axis=1, dtype=float)
+    box[:] = _rounded(changes.reshape(rows, -1)[:, :-1].cumsum(axis=1))
     return shares
 
 
