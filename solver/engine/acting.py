@@ -67,7 +67,7 @@ def _weigh_action(f: Fields, plan: Plan, action: Any, day: float) -> None:
 @pasted
 def _is_clear(f: Fields, plan: Plan, weights: Floats, thresholds: Floats) -> bool:
     for k in range(len(thresholds)):
-        density, crowded = f.states[plan.clock[0].current, k, f.halo :], 0
+        density, crowded = f.states[plan.clock[0].current, k], 0
         for i in range(len(weights)):
             crowded += (weights[i] > MORE_THAN_HALF) & (density[i] >= thresholds[k])
         if crowded:
@@ -130,13 +130,13 @@ def _visit(f: Fields, plan: Plan, index: int, day: float) -> None:
     _weigh_action(f, plan, action, day)
     action.visits += 1
     if action.gain >= 0:
-        surveyed, density = plan.spare, state[clock.surveyed, f.halo :]
+        surveyed, density = plan.spare, state[clock.surveyed]
         for i in range(len(weights)):
             surveyed[i] = weights[i] * density[i]
         count = dot(surveyed, f.land) * clock.cell_area
         action.amount = min(action.gain * count / action.area, action.cap) if action.area else 0.0
     if action.pulsed:
-        add(action.amount, weights, state[clock.sterile, f.halo :])
+        add(action.amount, weights, state[clock.sterile])
         record(plan, index, day, action.amount * action.area)
 
 

@@ -4,13 +4,14 @@ The convolutions need sums kept in registers across a loop of unknown length, an
 cells turned over; numba's own vectoriser does neither. No access here is checked for bounds.
 """
 
+import operator
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
 def _width() -> int:
@@ -53,13 +54,9 @@ def _write(builder: Any, lanes: Any, first: Any) -> None:
     builder.store(lanes, builder.bitcast(first, _VECTOR.as_pointer()), align=8)
 
 
-def _times(builder: Any, number: Any, lanes: Any) -> Any:
+def _repeated(builder: Any, number: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return builder.fmul(builder.shuffle_vector(first, first, _INDICES(None)), lanes, flags=_FUSED)
-
-
-def _plus_pair(builder: Any, total: Any, weight: Any, a: Any, b: Any) -> Any:
-    return builder.fadd(total, _times(builder, weight, builder.fadd(a, b)), flags=_FUSED)
+    return builder.shuffle_vector(first, first, _INDICES(None))
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
@@ -95,20 +92,44 @@ def _store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     return types.void(array, types.intp, lanes), build
 
 
-def _scaled(typing: Any, weight: Any, lanes: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return _times(builder, *given)
-
-    return _LANES(types.float64, lanes), build
-
-
-def _add_pair(typing: Any, total: Any, weight: Any, a: Any, b: Any) -> Any:
-    """total + weight·(a + b)."""
+def _store_part(typing: Any, array: Any, index: Any, lanes: Any, count: Any) -> Any:
+    """As `store`, but for the first `count` lanes at most."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return _plus_pair(builder, *given)
+        first = _element(context, builder, array, given[0], given[1])
+        whole = builder.icmp_signed(">=", given[3], given[3].type(WIDTH))
+        with builder.if_else(whole, likely=True) as (then, otherwise):
+            with then:
+                _write(builder, given[2], first)
+            with otherwise:
+                for lane in map(given[3].type, range(WIDTH - 1)):
+                    with builder.if_then(builder.icmp_signed("<", lane, given[3])):
+                        value = builder.extract_element(given[2], lane)
+                        builder.store(value, builder.gep(first, [lane]))
+        return context.get_dummy_value()
 
-    return _LANES(total, types.float64, a, b), build
+    return types.void(array, types.intp, lanes, types.intp), build
+
+
+def _splat(typing: Any, number: Any) -> Any:
+    """`number` in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return _repeated(builder, *given)
+
+    return _LANES(types.float64), build
+
+
+def _define(instruction: str, *operators: Any) -> None:
+    def typer(context: Any) -> Any:
+        return lambda a, b: _LANES if a == b == _LANES else None
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return getattr(builder, instruction)(*given, flags=_FUSED)
+
+    for function in operators:
+        type_callable(function)(typer)
+        lower_builtin(function, LanesType, LanesType)(build)
 
 
 def _convolve_tile(
@@ -129,8 +150,8 @@ def _convolve_tile(
         def variables(values: list[Any]) -> list[Any]:
             return [cgutils.alloca_once_value(builder, value) for value in values]
 
-        rows, centre = [row(index(r)) for r in range(WIDTH)], builder.load(weights)
-        totals = variables([_times(builder, centre, lanes) for lanes in rows])
+        rows, centre = [row(index(r)) for r in range(WIDTH)], _repeated(builder, builder.load(weights))
+        totals = variables([builder.fmul(centre, lanes) for lanes in rows])
         windows, (taken,) = variables(rows + rows), variables([index(0)])
         loop, done = builder.append_basic_block(), builder.append_basic_block()
         builder.branch(loop)
@@ -146,9 +167,10 @@ def _convolve_tile(
             n = builder.add(n, index(1))
             before = [row(builder.neg(n)), *before[:-1]]
             after = [*after[1:], row(builder.add(n, index(WIDTH - 1)))]
-            weight = builder.load(builder.gep(weights, [n]))
+            weight = _repeated(builder, builder.load(builder.gep(weights, [n])))
             for total, a, b in zip(totals, before, after, strict=True):
-                builder.store(_plus_pair(builder, builder.load(total), weight, a, b), total)
+                term = builder.fmul(weight, builder.fadd(a, b), flags=_FUSED)
+                builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
         for variable, value in zip([taken, *windows], [n, *before, *after], strict=True):
             builder.store(value, variable)
         builder.branch(loop)
@@ -172,9 +194,12 @@ def _store_tile(typing: Any, array: Any, index: Any, stride: Any, tile: Any) -> 
     return types.void(array, types.intp, types.intp, tile), build
 
 
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub)
+_define("fmul", operator.mul)
 load = intrinsic(_load)
 store = intrinsic(_store)
-scaled = intrinsic(_scaled)
-add_pair = intrinsic(_add_pair)
+store_part = intrinsic(_store_part)
+splat = intrinsic(_splat)
 convolve_tile = intrinsic(_convolve_tile)
 store_tile = intrinsic(_store_tile)

@@ -1,5 +1,6 @@
 """The plain arrays that kernels work on. Cells are numbered row by row."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ from solver.arrays import Floats, Integers
 
 Records = NDArray[Any]
 
+LINE = 8  # doubles in a cache line
 # Rows of `Fields.ground`.
 RELEASE, HELD, LURE, TRAPPING, REFUGE, CROWDING, GUARD = range(7)
 # Entries of `Fields.settings`; 1 / threshold follows for each state.
 STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, TALLYING, THRESHOLDS = range(7)
-# Rows of each of `Fields.media`.
-EAST, NORTH, PER_LAND, PER_PREFERENCE = range(4)
+# Rows of an entry in `Fields.medium_table`. The first four are the rates at which a cell meets
+# each neighbour's level, for a diffusivity of 1.
+WEST, EAST, SOUTH, NORTH, PREFERENCE, PER_PREFERENCE, MEDIUM_ROWS = range(7)
 # Values of `Fields.medium`; 0 and up pick one of `Fields.media`.
 STILL, OPEN = -2, -1
 # Rows of `Plan.ledger`.
@@ -23,6 +26,19 @@ USED, AMOUNT, AREA, ADVANCES = range(4)
 DAY, USED_SO_FAR, TOTALS = range(3)
 NO_GOAL, ELIMINATE, PROTECT = range(3)
 RUNNING, FINISHED, BROKEN = range(3)
+
+
+def staggered(doubles: int) -> int:
+    """A row length, in whole lines, that keeps one cell of several rows out of one cache set."""
+    return -(-doubles // LINE) * LINE | LINE
+
+
+def aligned(shape: tuple[int, ...], length: int) -> Floats:
+    """Zeros, [*shape, length], that start on a cache line."""
+    size = math.prod(shape) * length
+    store = np.zeros(size + LINE)
+    first = -store.ctypes.data // store.itemsize % LINE
+    return store[first : first + size].reshape(*shape, length)
 
 
 def _record(floats: str, integers: str) -> np.dtype[Any]:
@@ -48,23 +64,25 @@ class Fields(NamedTuple):
     nx: int
     ny: int
     block: int  # rows that disperse and react together
-    halo: int  # empty entries before and after the cells, so neighbours need no edge test
+    pitch: int  # the padded length of a row in `scratch`
     react: int  # the address of the model's kernel
-    states: Floats  # [2, state, halo + cell + halo]: this step's and the one before
-    spare: Floats  # [halo + cell + halo]
+    states: Floats  # [2, state, cell and padding]: this step's and the one before
     ground: Floats  # [row, cell]
     land: Floats  # [cell]
     values: Floats
     settings: Floats
     medium: Integers  # [state]
-    media: Floats  # [medium, row, halo + cell + halo]
+    media: Integers  # [medium, row, run of cells]: where its entry starts in `medium_table`
+    medium_table: Floats
+    shores: Integers  # [row, (west, east)]: the runs of cells that hold its land
+    diffusivities: Floats  # [state]
     hop_rates: Floats  # [state, axis]: D / h²
     leave_rates: Floats  # [state]: the highest rate at which a cell empties, in a medium
     taps: Floats  # [state, axis, distance]
     radii: Integers  # [state, axis]
     row_starts: Integers  # each row's first cell, mirrored past both edges by len(taps) and more
     column_starts: Integers  # the same for the columns of a transposed band of rows
-    scratch: Floats  # [thread, a tile and a band]
+    scratch: Floats  # [thread, room for either kind of dispersal]
     peaks: Floats  # [thread, (stiffness, excess, padding)]
     tallies: Floats  # [block of rows, state]: sums over the land, if `TALLYING`
 

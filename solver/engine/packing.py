@@ -7,9 +7,11 @@ import numpy as np
 
 from solver.arrays import Floats, Integers
 from solver.engine import layout
+from solver.engine.convolving import most_taps
+from solver.engine.exchanging import ring_room
 from solver.engine.lanes import WIDTH
-from solver.engine.layout import Fields
-from solver.engine.spreading import most_taps
+from solver.engine.layout import LINE, Fields, aligned, staggered
+from solver.engine.media import pack_media, shores_of
 from solver.errors import InputError
 from solver.models import Model
 from solver.pace import Pace
@@ -22,7 +24,6 @@ _RESOLVED_QUALITY = 0.05
 _QUICK_SHARE = 0.25
 _NO_HOPPING = 1e-100  # a day; slower dispersal would underflow in the convolution's weights
 _BLOCK_CELLS = 2048  # few enough to stay in the cache between dispersal and reactions
-_LINE = 8  # doubles in a cache line
 
 
 def thresholds(model: Model, below: float | Mapping[str, float] | None) -> list[float]:
@@ -33,7 +34,7 @@ def thresholds(model: Model, below: float | Mapping[str, float] | None) -> list[
 
 def cells_of(fields: Fields, buffer: int) -> Floats:
     """A view of one state buffer as [state, y, x]."""
-    cells = fields.states[buffer, :, fields.halo : fields.halo + fields.nx * fields.ny]
+    cells = fields.states[buffer, :, : fields.nx * fields.ny]
     return cells.reshape(-1, fields.ny, fields.nx)
 
 
@@ -47,10 +48,9 @@ def pack_fields(
     threads: int,
 ) -> Fields:
     mesh, count = grid.mesh, len(model.states)
-    cells, halo = mesh.nx * mesh.ny, _whole_lines(mesh.nx + 2 * _LINE)
-    length = _staggered(cells + 2 * halo)
+    pitch, diffusivities = staggered(mesh.nx), np.array(model.diffusivities(values), float)
     per_square = [1 / h**2 if n > 1 else 0.0 for h, n in ((mesh.dx, mesh.nx), (mesh.dy, mesh.ny))]
-    hop_rates = np.outer(model.diffusivities(values), per_square)
+    hop_rates = np.outer(diffusivities, per_square)
     hop_rates[hop_rates < _NO_HOPPING] = 0
 
     medium, leave_rates = np.full(count, layout.STILL, np.int64), np.zeros(count)
@@ -62,39 +62,38 @@ def pack_fields(
             if prefers or grid.coast:
                 preferences[prefers] = prefers(values, refuge) if prefers else np.ones(mesh.shape)
                 medium[index] = list(preferences).index(prefers)
-    media = _aligned((len(preferences), 4), length)
-    for index, preference in enumerate(preferences.values()):
-        rows = media[index, :, halo : halo + cells].reshape(4, *mesh.shape)
-        leaving = _fill_medium(rows, grid, preference, per_square)
-        leave_rates[medium == index] = (
-            leaving * np.array(model.diffusivities(values))[medium == index]
-        )
+    media = pack_media(grid, preferences.values(), per_square)
+    leave_rates[medium >= 0] = media.leaving[medium[medium >= 0]] * diffusivities[medium >= 0]
 
     room = most_taps(float(hop_rates.max()) * pace.longest_step)
+    rings = ring_room(pace.longest_step, leave_rates.max(), mesh.ny, pitch)
+    band = WIDTH * (mesh.nx + 2 * WIDTH) + 2 * room
     block = WIDTH * max(1, _BLOCK_CELLS // (WIDTH * mesh.nx))
     ground = _ground(scenario, grid, refuge)
     return Fields(
         nx=mesh.nx,
         ny=mesh.ny,
         block=block,
-        halo=halo,
+        pitch=pitch,
         react=0,
-        states=_aligned((2, count), length),
-        spare=_aligned((), length),
+        states=aligned((2, count), staggered(mesh.nx * mesh.ny + 2 * LINE)),
         ground=ground,
         land=grid.land.flatten(),
         values=np.array(values, float),
         settings=_settings(scenario, model, grid, pace),
         medium=medium,
-        media=media,
+        media=media.entries,
+        medium_table=media.table,
+        shores=shores_of(grid),
+        diffusivities=diffusivities,
         hop_rates=hop_rates,
         leave_rates=leave_rates,
         taps=np.zeros((count, 2, room)),
         radii=np.zeros((count, 2), np.int64),
         row_starts=_mirrored(mesh.ny, room) * mesh.nx,
         column_starts=_mirrored(mesh.nx, room) * WIDTH,
-        scratch=_aligned((threads,), _whole_lines(WIDTH * (mesh.nx + 2 * WIDTH) + 2 * room)),
-        peaks=_aligned((threads,), 2 * _LINE),
+        scratch=aligned((threads,), staggered(max(rings, band))),
+        peaks=aligned((threads,), 2 * LINE),
         tallies=np.zeros((-(-mesh.ny // block), count)),
     )
 
@@ -105,40 +104,8 @@ def _mirrored(count: int, room: int) -> Integers:
     return np.minimum(around, 2 * count - 1 - around)
 
 
-def _whole_lines(doubles: int) -> int:
-    return -(-doubles // _LINE) * _LINE
-
-
-def _staggered(doubles: int) -> int:
-    """A row length that keeps one cell of several rows from sharing a cache set."""
-    return _whole_lines(doubles) | _LINE
-
-
-def _aligned(shape: tuple[int, ...], length: int) -> Floats:
-    size = int(np.prod(shape)) * length
-    store = np.zeros(size + _LINE)
-    first = -store.ctypes.data // store.itemsize % _LINE
-    return store[first : first + size].reshape(*shape, length)
-
-
-def _fill_medium(rows: Floats, grid: Grid, preference: Floats, per_square: list[float]) -> float:
-    """Returns the highest rate at which a cell empties, for a diffusivity of 1."""
-    east, north, scale = rows[layout.EAST], rows[layout.NORTH], rows[layout.PER_PREFERENCE]
-    scale[:] = 1 / preference
-    np.divide(1, grid.land, out=rows[layout.PER_LAND], where=grid.land > 0)
-    # The harmonic mean on faces, as for conductors in series.
-    east[:, :-1] = 2 / (scale[:, :-1] + scale[:, 1:])
-    north[:-1] = 2 / (scale[:-1] + scale[1:])
-    if grid.coast:
-        east *= grid.coast.open_east
-        north *= grid.coast.open_north
-    faces = per_square[0] * (east + np.roll(east, 1, axis=1))
-    faces += per_square[1] * (north + np.roll(north, 1, axis=0))
-    return float((faces * scale * rows[layout.PER_LAND]).max())
-
-
 def _ground(scenario: Scenario, grid: Grid, refuge: Floats) -> Floats:
-    ground = _aligned((layout.GUARD + 1,), _staggered(refuge.size))
+    ground = aligned((layout.GUARD + 1,), staggered(refuge.size))
     rows = ground[:, : refuge.size]
     if refuge.any():
         rows[layout.REFUGE] = refuge.ravel()

@@ -33,6 +33,8 @@ def totals(outcome):
     return np.array([state.total for state in outcome.final])
 
 
+# Aphids that neither breed nor die; crowding cannot be switched off, only made negligible.
+ONLY_DISPERSAL = {"r_V_field": 0, "r_V_refuge": 0, "d_V": 0, "s_V": 1e-12, "h": 0, "gamma": 0}
 ISLAND = {
     "parts": [
         {

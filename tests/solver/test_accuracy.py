@@ -13,10 +13,8 @@ from solver.models import all_models
 from solver.resolution import with_cell
 from solver.run import evaluate, simulate
 from solver.units import parameter_values
-from tests.solver.scenes import ISLAND, box, centres, disc, scene, totals
+from tests.solver.scenes import ISLAND, ONLY_DISPERSAL, box, centres, disc, scene, totals
 
-# Aphids that neither breed nor die; crowding cannot be switched off, only made negligible.
-ONLY_DISPERSAL = {"r_V_field": 0, "r_V_refuge": 0, "d_V": 0, "s_V": 1e-12, "h": 0, "gamma": 0}
 DISPERSING = {"psyllid": {"D_M": 0.8, "D_F": 0.5}, "beet": {"sigma_V": 1, "sigma_P": 2}}
 
 
@@ -214,3 +212,21 @@ def test_frames_and_threads_change_no_number(obstacles):
     alone, threaded = simulate(outbreak, threads=1), simulate(outbreak, frames=30, threads=2)
     assert np.array_equal(alone.final, threaded.final)
     assert alone.outcome == threaded.outcome == evaluate(outbreak)
+
+
+@pytest.mark.parametrize("site", [{"x": [0, 20], "cell": 1}, {"outline": ISLAND, "cell": 0.3}])
+def test_each_point_of_the_curves_is_the_total_of_that_days_map(site):
+    release = {"kind": "release", "amount": 500, "every": 2.5, "stop": 31}
+    result = simulate(scene("aedes-carpet", 40.5, site, actions=[release]), frames=50)
+    assert list(result.curves.days) == [frame.day for frame in result.frames] == [*range(41), 40.5]
+    maps = np.array([frame.totals for frame in result.frames])
+    assert result.curves.totals == pytest.approx(maps, rel=1e-12)
+    visits = np.minimum(result.curves.days, 30) // 2.5 + 1
+    area = result.land.sum() * result.mesh.dx * result.mesh.dy
+    assert result.curves.used == pytest.approx(500 * area * visits)
+
+
+@pytest.mark.parametrize(("days", "apart"), [(500, 1), (500.5, 2), (1501, 4)])
+def test_a_long_run_keeps_evenly_spaced_points_and_its_last_day(days, apart):
+    curves = simulate(scene("sirm", days)).curves
+    assert list(curves.days) == [*np.arange(0, days, apart), days]

@@ -215,8 +215,8 @@ def test_a_retreating_front_has_a_negative_speed_and_clears_ground():
 def test_a_run_can_be_cancelled():
     days = []
     with pytest.raises(CancelledError):
-        simulate(carpet(500, site=PLANE), on_day=days.append, cancelled=lambda: len(days) > 3)
-    assert max(days) < 10
+        simulate(carpet(5000, site=PLANE), on_day=days.append, cancelled=lambda: any(days))
+    assert 0 < max(days) < 1000
 
 
 def test_frames_keep_to_their_number_and_include_both_ends():

@@ -1,8 +1,7 @@
-"""Dispersal. Both ways of doing it add non-negative terms only, so tails keep their precision.
+"""Dispersal on an open rectangle. It adds non-negative terms only, so tails keep their precision.
 
-On an open rectangle, the five-point Laplacian's exact solution is a convolution along each
-axis. Its width grows as √(D·t) / h, so it escapes the h² limit on the step. In a medium (a
-coast, or a preference for some ground) fluxes between neighbours are taken in short steps.
+The five-point Laplacian's exact solution is a convolution along each axis. Its width grows as
+√(D·t) / h, so it escapes the h² limit on the step.
 """
 
 import math
@@ -11,8 +10,8 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.engine.compiling import inner, pasted
-from solver.engine.lanes import WIDTH, add_pair, convolve_tile, load, scaled, store, store_tile
-from solver.engine.layout import EAST, NORTH, PER_LAND, PER_PREFERENCE, Fields
+from solver.engine.lanes import WIDTH, convolve_tile, load, splat, store, store_part, store_tile
+from solver.engine.layout import Fields
 from solver.engine.loops import copy
 
 # Taps are dropped once they carry less than this share of the variance.
@@ -52,10 +51,10 @@ def fill_taps(hops: float, taps: Floats) -> int:
 
 
 @pasted
-def spread_plane(f: Fields, k: int, current: int, first: int, last: int, scratch: Floats) -> None:
+def convolve_plane(f: Fields, k: int, current: int, first: int, last: int, scratch: Floats) -> None:
     """Convolves some rows of state `k` into the new state, WIDTH rows at a time. Each pass
     transposes what it makes, so the second, along x, is the same work as the first."""
-    source, target = f.states[current, k, f.halo :], f.states[1 - current, k, f.halo :]
+    source, target = f.states[current, k], f.states[1 - current, k]
     nx, along_x, along_y, across, up = (
         f.nx,
         f.taps[k, 0],
@@ -78,14 +77,13 @@ def spread_plane(f: Fields, k: int, current: int, first: int, last: int, scratch
                 continue
             store_tile(scratch, 0, WIDTH, tile)
             for j in range(rows):
-                at = (row + j) * nx + column
-                copy(scratch[j * WIDTH :], target[at : at + min(WIDTH, nx)])
+                store_part(target, (row + j) * nx + column, load(scratch, j * WIDTH), nx)
 
 
 @pasted
-def spread_strip(f: Fields, k: int, current: int, line: Floats) -> None:
-    """As `spread_plane`, for a single row."""
-    source, target = f.states[current, k, f.halo :], f.states[1 - current, k, f.halo :]
+def convolve_strip(f: Fields, k: int, current: int, line: Floats) -> None:
+    """As `convolve_plane`, for a single row."""
+    source, target = f.states[current, k], f.states[1 - current, k]
     nx, taps, radius = f.nx, f.taps[k, 0], f.radii[k, 0]
     room = len(taps)
     copy(source, line[room : room + nx])
@@ -95,31 +93,11 @@ def spread_strip(f: Fields, k: int, current: int, line: Floats) -> None:
     # Two sums at once, so that neither waits for its own last term.
     for i in range(0, nx, 2 * WIDTH):
         at = room + i
-        a, b = scaled(taps[0], load(line, at)), scaled(taps[0], load(line, at + WIDTH))
+        a, b = splat(taps[0]) * load(line, at), splat(taps[0]) * load(line, at + WIDTH)
         for n in range(1, radius + 1):
-            weight = taps[np.uint64(n)]
-            a = add_pair(a, weight, load(line, at - n), load(line, at + n))
-            b = add_pair(b, weight, load(line, at + WIDTH - n), load(line, at + WIDTH + n))
-        # What overshoots lands in the halo, which only a state in a medium reads.
+            weight = splat(taps[np.uint64(n)])
+            a += weight * (load(line, at - n) + load(line, at + n))
+            b += weight * (load(line, at + WIDTH - n) + load(line, at + WIDTH + n))
+        # What overshoots lands in the padding after the cells.
         store(target, i, a)
         store(target, i + WIDTH, b)
-
-
-@inner
-def exchange(
-    source: Floats, medium: Floats, first: int, nx: int, hx: float, hy: float, out: Floats
-) -> None:
-    """One short step of flux between neighbours, for the cells from `first` on."""
-    u, west, east = source[first:], source[first - 1 :], source[first + 1 :]
-    south, north = source[first - nx :], source[first + nx :]
-    scale = medium[PER_PREFERENCE]
-    s, s_west, s_east = scale[first:], scale[first - 1 :], scale[first + 1 :]
-    s_south, s_north = scale[first - nx :], scale[first + nx :]
-    to_west, to_east = medium[EAST, first - 1 :], medium[EAST, first:]
-    to_south, to_north = medium[NORTH, first - nx :], medium[NORTH, first:]
-    per_land = medium[PER_LAND, first:]
-    for i in range(len(out)):
-        w = u[i] * s[i]
-        along = to_west[i] * (west[i] * s_west[i] - w) + to_east[i] * (east[i] * s_east[i] - w)
-        up = to_south[i] * (south[i] * s_south[i] - w) + to_north[i] * (north[i] * s_north[i] - w)
-        out[i] = u[i] + per_land[i] * (hx * along + hy * up)
