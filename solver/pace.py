@@ -37,9 +37,19 @@ def cell_steps(scenario: Scenario) -> float:
     return choose_pace(scenario, parameter_values(scenario)).cell_steps
 
 
+def check_zone_cells(count: int, key: KeyPath = ()) -> None:
+    if count > limits.ZONE_CELLS:
+        raise InputError("too many zones for so many cells; merge actions or use larger cells", key)
+
+
 def choose_pace(scenario: Scenario, values: Any, refine: float = 1.0) -> Pace:
     model, site = find_model(scenario.model.name), scenario.site
     mesh = build_mesh(site, cell_size(scenario))
+    fixed_zones = sum(
+        bool(action.zone and not action.moves) + bool(action.until and action.until.zone)
+        for action in scenario.actions
+    )
+    check_zone_cells(fixed_zones * mesh.nx * mesh.ny, ("actions",))
     in_medium = bool(site.outline or site.obstacles) or any(s.preference for s in model.states)
     breeding = max(scenario.season.fecundity or (1.0,)) if scenario.season else 1.0
     care = _CARE[mesh.dimensions] / refine

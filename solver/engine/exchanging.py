@@ -50,17 +50,17 @@ def exchange(
             entry = entries[row]
             if step == 0:
                 for run in range(west, east):
-                    i = np.int64(run) * WIDTH
+                    i = int(np.int64(run)) * WIDTH
                     scale = load(table, entry[run] + PER_PREFERENCE * WIDTH)
                     store(ring, new + here + i, load(source, row * f.nx + i) * scale)
             else:
                 for run in range(west, east):
-                    i = np.int64(run) * WIDTH
+                    i = int(np.int64(run)) * WIDTH
                     level = _stepped(ring, old + i, south, here, north, table, entry[run], reach)
                     store(ring, new + here + i, level)
             if step == count:
                 for run in range(west, east):
-                    i = np.int64(run) * WIDTH
+                    i = int(np.int64(run)) * WIDTH
                     scale = load(table, entry[run] + PREFERENCE * WIDTH)
                     density = load(ring, new + here + i) * scale
                     store_part(target, row * f.nx + i, density, f.nx - i)
@@ -69,7 +69,14 @@ def exchange(
 
 @pasted
 def _stepped(
-    ring: Floats, at: int, south: int, here: int, north: int, table: Floats, entry: int, reach: float
+    ring: Floats,
+    at: int,
+    south: int,
+    here: int,
+    north: int,
+    table: Floats,
+    entry: int,
+    reach: float,
 ) -> Any:
     level = load(ring, at + here)
     along = load(table, entry + WEST * WIDTH) * (load(ring, at + here - 1) - level)

@@ -43,7 +43,9 @@ def pack_media(grid: Grid, preferences: Iterable[Floats], per_square: list[float
         kept.append(cells.reshape(MEDIUM_ROWS, -1, WIDTH)[:, is_new].swapaxes(0, 1))
     table = aligned((sum(map(len, kept)), MEDIUM_ROWS), WIDTH)
     np.concatenate(kept, out=table)
-    return Media(np.array(entries, np.int64).reshape(-1, ny, runs), table.ravel(), np.array(leaving))
+    return Media(
+        np.array(entries, np.int64).reshape(-1, ny, runs), table.ravel(), np.array(leaving)
+    )
 
 
 def shores_of(grid: Grid) -> Integers:

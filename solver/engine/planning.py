@@ -10,7 +10,7 @@ from solver.engine.layout import Plan, Records
 from solver.engine.packing import thresholds
 from solver.errors import InputError
 from solver.models import Model
-from solver.pace import Pace
+from solver.pace import Pace, check_zone_cells
 from solver.scenario import Action, Scenario, Watch
 from solver.scenario.base import as_point
 from solver.space.footprint import Footprint, fixed_footprint, moving_footprint
@@ -42,8 +42,7 @@ def pack_plan(
 
     def keep(footprint: Footprint) -> int:
         footprints.append(footprint)
-        if sum(kept.table.size for kept in footprints) > limits.ZONE_CELLS:
-            raise InputError("too many zones for so many cells; merge actions or use larger cells")
+        check_zone_cells(sum(kept.table.size for kept in footprints))
         return len(footprints) - 1
 
     for index, (action, record) in enumerate(zip(scenario.actions, records, strict=True)):
@@ -112,7 +111,7 @@ def _describe(
     record["channel"] = _CHANNELS[action.kind]
     record["pulsed"], record["on_edge"] = action.pulsed, action.kind == "edge-release"
     record["start"] = action.start
-    record["stop"] = scenario.days if action.stop is None else min(action.stop, scenario.days)
+    record["stop"] = scenario.stop_of(action)
     # A steady action without a gain has nothing to do at a visit.
     record["every"] = action.every if action.pulsed or action.gain is not None else 0.0
     record["gain"] = -1.0 if action.gain is None else action.gain

@@ -54,7 +54,7 @@ def test_an_island_follows_the_exponential_of_its_faces(monkeypatch, cell):
     flux -= np.diag(flux.sum(axis=1))
     live = grid.land > 0
     rates = flux[np.ix_(cells[live], cells[live])] / grid.land[live][:, None]
-    # Euler steps of at most 1/64 day leave this much.
+    # The short steps are Euler steps, which leave this much.
     assert last[live] == pytest.approx(expm(2 * rates) @ first[live], rel=5e-3)
     assert not last[~live].any()
 
