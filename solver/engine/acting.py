@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from solver.arrays import Floats
 from solver.engine.compiling import inner, pasted
 from solver.engine.layout import (
@@ -16,7 +18,7 @@ from solver.engine.layout import (
     Fields,
     Plan,
 )
-from solver.engine.loops import add, clear, dot
+from solver.engine.loops import add, dot, fill
 from solver.space.grid import MORE_THAN_HALF
 
 # Moments closer than this, in days, are the same moment.
@@ -30,6 +32,11 @@ def _place(position: float) -> tuple[int, float]:
     return whole, position - whole if position - whole > 1e-7 else 0.0
 
 
+@pasted
+def _between(near: float, far: float, part: float) -> float:
+    return (1 - part) * near + part * far
+
+
 @inner
 def _weigh(f: Fields, plan: Plan, index: int, shift_x: float, shift_y: float) -> None:
     """Sets `plan.weights` to a footprint's, once it has moved by so many cells."""
@@ -37,18 +44,25 @@ def _weigh(f: Fields, plan: Plan, index: int, shift_x: float, shift_y: float) ->
     column, east = _place(-shift_x * foot.phases_x - foot.origin_x)
     row, north = _place(-shift_y * foot.phases_y - foot.origin_y)
     last_row, last_column, pitch = foot.rows - 1, foot.columns - 1, foot.phases_x
+    # West of `start` and from `stop` on, the cells are beyond the table and all weigh the same.
+    start = min(max(-(column // pitch), 0), f.nx)
+    stop = min(max(-((column - last_column) // pitch), start), f.nx)
     for j in range(f.ny):
         at = row + j * foot.phases_y
         low = plan.tables[foot.first + min(max(at, 0), last_row) * foot.columns :]
         high = plan.tables[foot.first + min(max(at + 1, 0), last_row) * foot.columns :]
-        out, land = weights[j * f.nx : (j + 1) * f.nx], f.land[j * f.nx :]
-        for i in range(len(out)):
-            a = min(max(column + i * pitch, 0), last_column)
-            b = min(max(column + i * pitch + 1, 0), last_column)
-            weight = (1 - east) * low[a] + east * low[b]
+        out = weights[j * f.nx : (j + 1) * f.nx]
+        fill(_between(low[0], high[0], north), out[:start])
+        fill(_between(low[last_column], high[last_column], north), out[stop:])
+        for i in range(start, stop):
+            a, b = np.uint64(column + i * pitch), np.uint64(column + i * pitch + 1)
+            weight = _between(low[a], low[b], east)
             if north:
-                weight = (1 - north) * weight + north * ((1 - east) * high[a] + east * high[b])
-            out[i] = weight if land[i] > 0 else 0.0
+                weight = _between(weight, _between(high[a], high[b], east), north)
+            out[np.uint64(i)] = weight
+    for i in range(len(weights)):
+        if f.land[i] == 0:
+            weights[i] = 0.0
 
 
 @inner
@@ -179,11 +193,11 @@ def lay_doses(f: Fields, plan: Plan, day: float, measure: bool) -> None:
     clock, weights, treated = plan.clock[0], plan.weights, plan.spare
     for action in plan.actions:
         if action.channel != REFUGE and not action.pulsed:
-            clear(f.ground[action.channel])
+            fill(0.0, f.ground[action.channel])
         if action.kill:
-            clear(f.ground[TRAPPING])
+            fill(0.0, f.ground[TRAPPING])
     if measure:
-        clear(treated)
+        fill(0.0, treated)
     for action in plan.actions:
         if not action.active or (action.pulsed and not measure):
             continue

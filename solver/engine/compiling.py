@@ -40,7 +40,7 @@ def inner(function: F) -> F:
 
 
 def pasted(function: F) -> F:
-    """An inner kernel with one caller, pasted into it. Each level of calls is optimised anew
+    """An inner kernel that is pasted into its caller. Each level of calls is optimised anew
     with all that lies below it, so fewer levels compile sooner."""
     return cast(F, numba.njit(inline="always")(function))
 

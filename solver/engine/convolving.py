@@ -55,14 +55,8 @@ def convolve_plane(f: Fields, k: int, current: int, first: int, last: int, scrat
     """Convolves some rows of state `k` into the new state, WIDTH rows at a time. Each pass
     transposes what it makes, so the second, along x, is the same work as the first."""
     source, target = f.states[current, k], f.states[1 - current, k]
-    nx, along_x, along_y, across, up = (
-        f.nx,
-        f.taps[k, 0],
-        f.taps[k, 1],
-        f.radii[k, 0],
-        f.radii[k, 1],
-    )
-    room, band = len(along_x), scratch[WIDTH * WIDTH :]
+    along_x, along_y, across, up = f.taps[k, 0], f.taps[k, 1], f.radii[k, 0], f.radii[k, 1]
+    nx, room, band = f.nx, len(along_x), scratch[WIDTH * WIDTH :]
     for row in range(first, last, WIDTH):
         rows = min(WIDTH, last - row)
         for i in range(0, nx, WIDTH):

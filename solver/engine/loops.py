@@ -25,6 +25,6 @@ def copy(source: Floats, target: Floats) -> None:
 
 
 @inner
-def clear(target: Floats) -> None:
+def fill(value: float, target: Floats) -> None:
     for i in range(len(target)):
-        target[i] = 0.0
+        target[i] = value

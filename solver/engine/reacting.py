@@ -39,13 +39,14 @@ def _inlined(function: Callable[..., Any]) -> Any:
 
 @_inlined
 def _lifetime(loss: float, share: float) -> float:
-    """1 / loss, or up to 0.3% less. Only a bound is needed, and dividing is the slowest step."""
+    """share / loss, or up to 0.3% less. Only a bound is needed, and dividing is the slowest step."""
     guess: float = np.uint64(_ONE_OVER - _bits(loss)).view(np.float64)
     return share * guess * (2 - loss * guess)  # Newton's step, which never overshoots
 
 
 @_inlined
 def _stage(first: Densities, u: Densities, rates: Rates, step: float, share: float) -> Densities:
+    """The mean of `first` and an Euler step from `u`, in which the latter weighs `share`."""
     for k in range(len(u)):
         gain, loss = rates[k]
         time = min(share * step, _lifetime(loss, share))
@@ -54,13 +55,6 @@ def _stage(first: Densities, u: Densities, rates: Rates, step: float, share: flo
             kept += (1 - share) * first[k]
         u = tuple_setitem(u, k, kept + time * gain)
     return u
-
-
-@_inlined
-def _blend(old: Densities, new: Densities, share: float) -> Densities:
-    for k in range(len(old)):
-        old = tuple_setitem(old, k, (1 - share) * old[k] + share * new[k])
-    return old
 
 
 @_inlined
