@@ -39,7 +39,7 @@ def _inlined(function: Callable[..., Any]) -> Any:
 
 @_inlined
 def _lifetime(loss: float, share: float) -> float:
-    """share / loss, or up to 0.3% less. Only a bound is needed, and dividing is the slowest step."""
+    """share / loss, or up to 0.3% less. Only a bound is needed, and dividing is slow."""
     guess: float = np.uint64(_ONE_OVER - _bits(loss)).view(np.float64)
     return share * guess * (2 - loss * guess)  # Newton's step, which never overshoots
 
