@@ -71,6 +71,11 @@ def can_fail(scenario: Scenario) -> bool:
     return scenario.goal is not None and scenario.goal.kind != "harvest"
 
 
+def protects(scenario: Scenario) -> bool:
+    """Whether a run's `day` is that of a breach, and not of elimination."""
+    return scenario.goal is not None and scenario.goal.kind == "protect"
+
+
 def spends(scenario: Scenario) -> bool:
     """Whether plans are judged by what they use. Flowers use nothing: they cost harvest."""
     return find_model(scenario.model.name).crop is None
@@ -114,7 +119,8 @@ def worst_index(scenario: Scenario, table: DrawTable) -> int:
     """The earliest breach or widest miss; with no miss, the dearest draw or the least harvest."""
     if not can_fail(scenario):
         return int(np.argmax(table.used) if spends(scenario) else np.argmin(table.harvest))
-    protects = scenario.goal is not None and scenario.goal.kind == "protect"
-    breach = np.nan_to_num(-table.day, nan=-np.inf) if protects else np.zeros(len(table.day))
+    breach = (
+        np.nan_to_num(-table.day, nan=-np.inf) if protects(scenario) else np.zeros(len(table.day))
+    )
     missed_by = np.where(table.met, 0, table.excess)
     return int(np.lexsort((table.excess, table.used, missed_by, breach, ~table.success))[-1])

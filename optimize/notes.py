@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from optimize.budget import reliability_of
-from optimize.figures import can_fail, overruns
+from optimize.figures import can_fail, overruns, protects
 from optimize.naming import describe_key
 from optimize.results import Check, SearchResult, Trial
 from optimize.space import variables_of
+from optimize.wording import whole_day
 from solver.resolution import resolution_warnings, with_cell
 from solver.scenario import Scenario, SearchSettings
 
@@ -53,9 +54,9 @@ def lapse_notes(plan: Scenario, breach_days: list[float]) -> tuple[str, ...]:
     late = [day for day in breach_days if day > plan.days]
     if not late:
         return ()
-    when = f"on day {late[0]:,.0f}"
+    when = f"on day {whole_day(late[0])}"
     if len(breach_days) > 1:
-        when = f"in {len(late)} of {len(breach_days)} draws, first on day {min(late):,.0f}"
+        when = f"in {len(late)} of {len(breach_days)} draws, first on day {whole_day(min(late))}"
     return (
         f"It holds to day {plan.days:,g} and not much longer: carried on, it is breached {when}. "
         "If protection must last, raise the duration and search again.",
@@ -75,8 +76,8 @@ def _misses(scenario: Scenario, check: Check) -> Iterator[str]:
             f"It succeeds in {chance.value:.1%} of fresh draws (at least {chance.low:.1%}), and "
             f"{reliability_of(scenario):.1%} is required."
         )
-    elif not table.met[0] and scenario.goal and scenario.goal.kind == "protect":
-        yield f"The protected zone is breached on day {table.day[0]:,.0f}."
+    elif not table.met[0] and protects(scenario):
+        yield f"The protected zone is breached on day {whole_day(table.day[0])}."
     elif not table.met[0]:
         yield f"At its lowest the pest is still {table.excess[0]:,.3g} times its threshold."
 

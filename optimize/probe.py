@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimize.figures import can_fail, objective_of, overruns, spends, tabulate
+from optimize.figures import can_fail, objective_of, overruns, protects, spends, tabulate
 from optimize.results import DrawTable, Family
 from optimize.runner import Request, Task
 from optimize.space import Space, plan_of, weakened
@@ -135,9 +135,8 @@ class Prober:
 
     def _hasty(self, request: Request) -> Request:
         """A run that stops at a breach has not used its full amount, which would spoil a mean."""
-        goal = self.scenario.goal
-        protects = goal is not None and goal.kind == "protect"
-        return replace(request, stop_at_breach=protects and not self.scenario.is_random)
+        hasty = protects(self.scenario) and not self.scenario.is_random
+        return replace(request, stop_at_breach=hasty)
 
     def in_time(self, table: DrawTable) -> Flags:
         """The draws that meet the goal by its deadline."""
@@ -171,6 +170,5 @@ class Prober:
         """How widely the goal was missed: by a large excess, an early breach or a late end."""
         excess = np.nan_to_num(table.excess[missed], nan=1.0, posinf=1e300)
         elapsed = np.nan_to_num(table.day[missed] / self.scenario.days, nan=1.0)
-        protects = self.scenario.goal is not None and self.scenario.goal.kind == "protect"
-        lateness = 1 - elapsed if protects else elapsed
+        lateness = 1 - elapsed if protects(self.scenario) else elapsed
         return float(np.mean(np.log1p(np.log(np.maximum(excess, 1))) / 10 + lateness))

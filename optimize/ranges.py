@@ -2,13 +2,16 @@
 
 import math
 
+import shapely
+
 from solver import limits
 from solver.errors import InputError, KeyPath
 from solver.models import find_model
 from solver.scenario import Action, Range, Scenario, value_at
+from solver.space.geometry import site_bounds, site_geometry, zone_geometry
 from solver.units import parameter_values
 
-DOSE_FACTOR = 20
+_DOSE_FACTOR = 20
 Span = tuple[float, float]
 
 
@@ -30,7 +33,10 @@ def suggest_range(scenario: Scenario, action_index: int, path: KeyPath) -> Range
         else _for_strength(scenario, action, key, value)
     )
     whole = key == "count" or (key == "every" and value % 1 == 0)
-    low, high = (math.ceil(low), math.floor(high)) if whole else (_tidy(low), _tidy(high))
+    if whole:
+        low, high = math.ceil(low), math.floor(high)
+    else:
+        low, high = _tidy_end(low, value), _tidy_end(high, value)
     return Range(
         path=path,
         min=float(max(min(low, value), -limits.NUMBER)),
@@ -47,11 +53,8 @@ def number_name(path: KeyPath) -> str:
 
 def site_spans(scenario: Scenario) -> tuple[Span, ...]:
     """The site's extent along each of its axes."""
-    site = scenario.site
-    if site.outline:
-        xs, ys = zip(*(point for part in site.outline.parts for point in part.points), strict=True)
-        return (min(xs), max(xs)), (min(ys), max(ys))
-    return tuple(span for span in (site.x, site.y) if span)
+    west, south, east, north = site_bounds(scenario.site)
+    return ((west, east), (south, north))[: scenario.site.dimensions]
 
 
 def typical_dose(scenario: Scenario) -> float:
@@ -64,6 +67,11 @@ def _tidy(number: float) -> float:
     return float(f"{number:.6g}") if abs(number) > 1e-20 else 0.0
 
 
+def _tidy_end(end: float, value: float) -> float:
+    """Rounding must not carry an end past a neighbour that lies close to `value`."""
+    return _tidy(end) if abs(_tidy(end) - end) <= abs(value - end) / 100 else end
+
+
 def _for_strength(scenario: Scenario, action: Action, key: str, value: float) -> Span:
     if action.kind == "refuge" or key == "kill":
         return 0, max(1, value)
@@ -71,7 +79,7 @@ def _for_strength(scenario: Scenario, action: Action, key: str, value: float) ->
         return (value / 10, value * 10) if value else (0.1, 100)
     if not value:
         return 0, action.amount or typical_dose(scenario)
-    return value / DOSE_FACTOR, value * DOSE_FACTOR
+    return value / _DOSE_FACTOR, value * _DOSE_FACTOR
 
 
 def _for_timing(scenario: Scenario, action: Action, path: KeyPath, value: float) -> Span:
@@ -129,8 +137,6 @@ def _for_place(scenario: Scenario, action: Action, path: KeyPath, value: float) 
 
 def _half_width(scenario: Scenario, action: Action, zone_path: KeyPath) -> float:
     """About how far the zone can shrink before it is gone."""
-    from solver.space.geometry import site_geometry, zone_geometry
-
     zone = value_at(action, zone_path)
     if zone.shape == "tail":
         return 0.0
@@ -140,6 +146,4 @@ def _half_width(scenario: Scenario, action: Action, zone_path: KeyPath) -> float
     if scenario.site.dimensions == 1:
         pieces = getattr(shape, "geoms", [shape])
         return float(max(piece.bounds[2] - piece.bounds[0] for piece in pieces)) / 2
-    import shapely
-
     return float(shapely.maximum_inscribed_circle(shape).length)

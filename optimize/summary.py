@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from optimize.budget import reliability_of
-from optimize.figures import can_fail, mean_of, spends, worst_tenth
+from optimize.figures import can_fail, mean_of, protects, spends, worst_tenth
 from optimize.naming import describe_key
 from optimize.results import Ensemble, SearchResult, Sweep, Trial
 from optimize.space import variables_of
-from optimize.wording import spoken
+from optimize.wording import spoken, whole_day
 from solver.arrays import Floats
 from solver.models import find_model
 from solver.scenario import Scenario
@@ -33,11 +33,11 @@ def chance_in_words(scenario: Scenario, ensemble: Ensemble) -> str:
         return "" if table.success.all() else "passes a limit"
     if scenario.is_random:
         return f"succeeds in {chance.value:.1%} ({chance.low:.1%} to {chance.high:.1%})"
-    day = f"{table.day[0]:,.0f}"
-    if scenario.goal and scenario.goal.kind == "protect":
-        verdict = "holds" if table.met[0] else f"breached on day {day}"
+    day = table.day[0]
+    if protects(scenario):
+        verdict = "holds" if table.met[0] else f"breached on day {whole_day(day)}"
     else:
-        verdict = f"eliminates on day {day}" if table.met[0] else "does not eliminate"
+        verdict = f"eliminates on day {whole_day(day)}" if table.met[0] else "does not eliminate"
     return verdict + (", but passes a limit" if table.met[0] and not table.success[0] else "")
 
 
@@ -47,7 +47,7 @@ def ensemble_rows(scenario: Scenario, ensemble: Ensemble) -> list[Row]:
     worst = worst_tenth(values, high_is_bad=spends(scenario))
     rows = []
     if verdict := chance_in_words(scenario, ensemble):
-        required = f"; {reliability_of(scenario):.0%} is required" * scenario.is_random
+        required = f"; {100 * reliability_of(scenario):g}% is required" * scenario.is_random
         rows.append(("Goal", verdict + required * can_fail(scenario)))
     if ensemble.count == 1 or low == high == mean.value:
         return [*rows, (objective_name(scenario), spoken(mean.value))]
@@ -60,7 +60,7 @@ def ensemble_rows(scenario: Scenario, ensemble: Ensemble) -> list[Row]:
     if scenario.goal and scenario.goal.kind == "eliminate" and table.met.any():
         days = table.day[table.met]
         rows.append(
-            ("Eliminated", f"on day {days.mean():,.0f} on average, {days.max():,.0f} latest")
+            ("Eliminated", f"on day {days.mean():,.0f} on average, {whole_day(days.max())} latest")
         )
     return rows
 
@@ -152,7 +152,7 @@ def sweep_figures(result: Sweep) -> dict[str, Floats]:
     figures = {objective_name(scenario): result.used if spends(scenario) else result.harvest}
     if can_fail(scenario) and result.draws > 1:
         figures["Chance of success (%)"] = 100 * result.chance
-    if scenario.goal and not np.isnan(result.day).all():
-        event = "the first breach" if scenario.goal.kind == "protect" else "elimination"
+    if not np.isnan(result.day).all():
+        event = "the first breach" if protects(scenario) else "elimination"
         figures[f"Day of {event}"] = result.day
     return figures

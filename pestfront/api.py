@@ -19,15 +19,13 @@ from pestfront.records import (
     chance_of,
     figures_of,
 )
-from pestfront.running import refuse_open_ranges, strategy_of_search
-from resources import examples
+from pestfront.running import find_example, refuse_open_ranges, strategy_of_search
 from solver.errors import InputError
 from solver.models import find_model
 from solver.pace import cell_steps
 from solver.results import Draw
 from solver.run import simulate
 from solver.scenario import Scenario, from_plain, to_plain, value_at
-from solver.scenario.base import suggest
 from study.records import KEPT_FRAMES
 from study.scenario_file import parse_scenario, read_scenario, write_scenario
 from study.study import Strategy
@@ -47,9 +45,7 @@ def load(source: Source) -> Scenario:
 
 def example(name: str) -> Scenario:
     """One of the scenarios that `pestfront examples` lists."""
-    if name not in examples():
-        raise InputError(f"there is no example '{name}'. {suggest(name, examples())}")
-    return parse_scenario(examples()[name].text)
+    return parse_scenario(find_example(name).text)
 
 
 def change(source: Source, changes: Mapping[str, object]) -> Scenario:

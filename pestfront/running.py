@@ -1,15 +1,23 @@
-"""What the command line and the Python interface both do around a run or a search."""
+"""What the command line and the Python interface both do."""
 
 from typing import TYPE_CHECKING
 
+from resources import Example, examples
 from solver.errors import InputError
 from solver.results import Draw
 from solver.run import simulate
 from solver.scenario import Scenario
+from solver.scenario.base import suggest
 
 if TYPE_CHECKING:
     from optimize.results import SearchResult
     from study.study import Strategy
+
+
+def find_example(name: str) -> Example:
+    if name not in examples():
+        raise InputError(f"there is no example '{name}'. {suggest(name, examples())}")
+    return examples()[name]
 
 
 def refuse_open_ranges(scenario: Scenario) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.models import Ground, Model
+from solver.roots import peak_between
 
 UNTREATED = Ground()
 _RARE = 1e-60
@@ -95,22 +96,13 @@ def _slowest_edge(rates: Floats, diffusivities: Floats) -> tuple[float, float]:
     if growth <= 0 or fastest == 0:
         return 0.0, 0.0
 
-    def speed(log_steepness: float) -> float:
+    def slowness(log_steepness: float) -> float:
         steepness = math.exp(log_steepness)
-        return _leading_root(rates, diffusivities, steepness) / steepness
+        return -_leading_root(rates, diffusivities, steepness) / steepness
 
-    # Golden-section search, as importing scipy.optimize would double a small run's time.
-    guess, ratio = math.log(math.sqrt(growth) / math.sqrt(fastest)), (math.sqrt(5) - 1) / 2
-    low, high = guess - 2, guess + 6
-    inner = low + ratio * (high - low)
-    best = speed(inner)
-    while abs(high - low) > 1e-3:
-        trial = high - ratio * (high - low)
-        if (found := speed(trial)) < best:
-            high, inner, best = inner, trial, found
-        else:
-            low, high = high, trial
-    return best, math.exp(inner)
+    guess = math.log(math.sqrt(growth) / math.sqrt(fastest))
+    log_steepness, most = peak_between(slowness, guess - 2, guess + 6, 1e-3)
+    return -most, math.exp(log_steepness)
 
 
 def spreading_speed(model: Model, values: Any, ground: Ground = UNTREATED) -> float:

@@ -25,8 +25,10 @@ def examples(
     as_json: common.AsJson = False,
 ) -> None:
     """List the examples, or copy some to edit and run."""
+    from pestfront.running import find_example
+
     shipped = resources.examples()
-    chosen = [_find(name) for name in dict.fromkeys(names or ())]
+    chosen = [find_example(name.removesuffix(".toml")) for name in dict.fromkeys(names or ())]
     if everything or not chosen:
         chosen = list(shipped.values())
     files = _copy(chosen, out or Path()) if names or everything or out else {}
@@ -46,14 +48,6 @@ def examples(
         for example in chosen:
             common.say(f"{example.name:{width}}  {example.title}")
         common.say(f"\nTo copy one here: pestfront examples {resources.OPENING_EXAMPLE}")
-
-
-def _find(name: str) -> resources.Example:
-    if example := resources.examples().get(name.removesuffix(".toml")):
-        return example
-    from solver.scenario.base import suggest
-
-    raise InputError(f"there is no example '{name}'. {suggest(name, resources.examples())}")
 
 
 def _copy(chosen: list[resources.Example], out: Path) -> dict[str, Path]:

@@ -90,7 +90,8 @@ def result_lines(scenario: Scenario, result: Result) -> list[str]:
         proposed = "" if scenario.site.cell else " (proposed)"
         rows.append(("Cells", f"{cells} of {mesh.cell:.3g} {unit}{proposed}"))
     if scenario.is_random:
-        rows.append(("Draw", f"seed {result.draw.seed}, one of many; --draws N gives the spread"))
+        which = f"{result.draw.index} of seed {result.draw.seed}"
+        rows.append(("Draw", f"{which}, one of many; --draws N gives the spread"))
     lines = [scenario.name, *(f"  {title:<14}{text}" for title, text in rows)]
     lines.append(f"{f'On day {figure(outcome.last_day)}':<34}{'total':>16}{'peak density':>16}")
     for state, final in zip(model.states, outcome.final, strict=True):
@@ -113,7 +114,7 @@ def check_lines(scenario: Scenario, check: GridCheck) -> list[str]:
         same = "is the same" if check.same_verdict else "CHANGES, so use smaller cells"
         lines.append(f"The verdict {same}: {verdict}.")
     if check.late_breach is not None:
-        lines.append(f"Carried on past its end, it is breached on day {check.late_breach:,.0f}.")
+        lines.append(f"Carried on past its end, it is breached on day {check.late_breach:,.1f}.")
     return lines
 
 

@@ -78,12 +78,12 @@ def areas_of(geometry: BaseGeometry) -> BaseGeometry:
     return shapely.MultiPolygon([part for part in parts if isinstance(part, shapely.Polygon)])
 
 
-def discs(centres: Floats, radii: Floats) -> list[BaseGeometry]:
-    """Polygons with exactly the discs' areas."""
+def _disc(zone: Disc) -> BaseGeometry:
+    """A polygon with exactly the disc's area."""
     angles = np.linspace(0, 2 * math.pi, _DISC_SIDES, endpoint=False)
     stretch = math.sqrt(angles[1] / math.sin(angles[1]))
     circle = stretch * np.column_stack([np.cos(angles), np.sin(angles)])
-    return list(shapely.polygons(centres[:, None] + radii[:, None, None] * circle))
+    return shapely.polygons(np.array(zone.center) + zone.radius * circle)
 
 
 @lru_cache(maxsize=4)
@@ -119,7 +119,7 @@ def _plain_shape(zone: Zone, site: Site) -> BaseGeometry:
             middle = zone.center[0]
             return shapely.box(middle - zone.radius, far[1], middle + zone.radius, far[3])
         case Disc():
-            return discs(np.array([zone.center]), np.array([zone.radius]))[0]
+            return _disc(zone)
         case Lattice() | Strips() if strip:
             x0, x1 = _lanes(west, east, zone.count, zone.share, zone.offset)
             return _joined(shapely.box(x0, far[1], x1, far[3]))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
+from shapely import intersects_xy
+
 from solver.models import find_model
 from solver.scenario import Action, Habitat, Scenario
 from solver.space.geometry import land_geometry, site_geometry, zone_geometry
@@ -118,8 +120,6 @@ def _steady_share(scenario: Scenario, action: Action) -> float:
         reach = zone_geometry(action.zone, site).buffer(1e-9 * whole.length)
         length = (whole.boundary & reach).length
     else:
-        from shapely import intersects_xy
-
         length = intersects_xy(zone_geometry(action.zone, site), site.x, 0.5).sum()
     return float(share * length / area) if area else 0.0
 

@@ -1,21 +1,17 @@
 import json
+from dataclasses import astuple
 
 import pytest
 
 import resources
-from pestfront.cli import main
+from tests import commands
 
 
 @pytest.fixture
 def pestfront(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def call(*words):
-        with pytest.raises(SystemExit) as ending:
-            main(words)
-        return (ending.value.code, *capsys.readouterr())
-
-    return call
+    return lambda *words: astuple(commands.pestfront(capsys, *words))
 
 
 def test_examples_are_listed_and_nothing_is_written(pestfront, tmp_path):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pestfront.cli import main
+from tests.commands import pestfront
 
 CASES = Path(__file__).parents[1] / "cases"
 CHECKS = [
@@ -17,10 +17,7 @@ CHECKS = [
 
 @pytest.mark.parametrize(("command", "case", "expected"), CHECKS)
 def test_case_agrees(command, case, expected, capsys):
-    with pytest.raises(SystemExit) as ending:
-        main([command, str(CASES / f"{case}.toml"), "--json"])
-    assert not ending.value.code
-    printed = json.loads(capsys.readouterr().out)
+    printed = pestfront(capsys, command, CASES / f"{case}.toml", "--json").json
     for key, wanted in expected.items():
         found = printed
         for part in key.split("."):

@@ -7,6 +7,7 @@ from optimize.ensemble import run_ensemble
 from optimize.figures import chance_of, mean_of, worst_tenth
 from optimize.ranges import suggest_range
 from optimize.space import Variable
+from optimize.summary import ensemble_rows
 from optimize.sweep import axis_over, parse_key, sweep, sweepable, swept_plan
 from optimize.workers import Workers
 from solver.draws import drawn_outbreaks, drawn_parameters
@@ -140,3 +141,15 @@ def test_a_suggested_range_holds_the_number_and_its_ends_are_allowed(scenario):
         assert free.min <= value_at(scenario, key) <= free.max
         for end in (free.min, free.max):
             with_value(scenario, key, free.cast(end))
+
+
+def test_the_required_reliability_is_not_rounded(workers):
+    scenario = with_value(unsure(0.1), ("goal", "reliability"), 0.995)
+    rows = dict(ensemble_rows(scenario, run_ensemble(scenario, 2, workers=workers)))
+    assert rows["Goal"].endswith("99.5% is required")
+
+
+def test_a_suggested_range_keeps_close_steps_in_order():
+    steps = [{"day": day, "amount": 1} for day in (100.0001, 100.0002)]
+    scenario = steady(actions=[{"kind": "release", "schedule": steps}])
+    assert suggest_range(scenario, 0, ("schedule", 1, "day")).min > 100.0001

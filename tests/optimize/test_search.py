@@ -133,7 +133,7 @@ def test_a_barrier_that_only_just_lasts_is_said_to_fail_soon_after():
     result = searched(read_scenario(BENCHMARKS / "corridor.toml").but(days=300, search=QUICK))
     day = evaluate(halved(result.best).but(days=1.5 * result.best.days)).goal.day
     assert result.status == "found"
-    assert f"carried on, it is breached on day {day:,.0f}" in result.notes[0]
+    assert f"carried on, it is breached on day {int(day):,}" in result.notes[0]
 
 
 def test_a_plan_must_also_work_on_the_users_own_coarse_grid():

@@ -1,6 +1,6 @@
 """Roots and peaks of a function of one number.
 
-The window checks doses while it opens, and importing scipy's would cost it half a second.
+Importing scipy's would add half a second to a small run, and to the window's launch.
 """
 
 from collections.abc import Callable
