@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from optimize.workers import Workers
 from solver.arrays import Flags, Floats
 from solver.errors import CancelledError, InputError, KeyPath, spell_key
 from solver.pace import cell_steps
+from solver.resolution import resolution_warnings
 from solver.scenario import Rectangle, Scenario, value_at, with_values
 from solver.scenario.base import Part
 from solver.units import parameter_specs
@@ -225,6 +226,20 @@ def sweep(
     return Sweep(scenario, seed, draws, x, y, chance, used, harvest, day, points, complete)
 
 
+def cell_warnings(result: Sweep) -> tuple[str, ...]:
+    """Those of the corner that has the most: a zone is narrowest at one end of its range."""
+    axes = (result.x, result.y) if result.y else (result.x,)
+    found: list[tuple[str, ...]] = []
+    for values in _corners(axes):
+        with suppress(InputError):
+            found.append(resolution_warnings(swept_plan(result.scenario, axes, values)))
+    return max(found, key=len, default=())
+
+
+def _corners(axes: Sequence[Axis]) -> Iterator[tuple[float, ...]]:
+    return product(*((axis.values[0], axis.values[-1]) for axis in axes))
+
+
 def _check_axes(scenario: Scenario, axes: Sequence[Axis], runs: int) -> None:
     keys = [parse_key(axis.key) for axis in axes]
     held = [key[:-1] if _span_of_width(scenario, key) else key for key in keys]
@@ -239,8 +254,7 @@ def _check_axes(scenario: Scenario, axes: Sequence[Axis], runs: int) -> None:
     if runs > MOST_RUNS:
         raise InputError(f"makes over {MOST_RUNS:,} runs; use fewer steps or draws", ("vary",))
     faults = []
-    for corner in np.ndindex((2,) * len(axes)):
-        values = [axis.values[-end] for axis, end in zip(axes, corner, strict=True)]
+    for values in _corners(axes):
         try:
             cell_steps(swept_plan(scenario, axes, values))
             return

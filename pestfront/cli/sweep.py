@@ -1,6 +1,5 @@
 """`pestfront sweep`."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -39,7 +38,6 @@ def sweep(
 ) -> None:
     """Vary one or two numbers, and find where the plan starts to meet its goal."""
     from optimize import sweep as sweeping
-    from solver.resolution import resolution_warnings
     from study import sweeps
 
     scenario, keep = common.load_scenario(file, save)
@@ -57,9 +55,8 @@ def sweep(
                 on_progress=lambda done, of: report(done / of, f"point {done:,} of {of:,}"),
                 cancelled=cancelled,
             )
-    with suppress(InputError):  # the file's own cell may be past a limit, if the sweep replaces it
-        for warning in resolution_warnings(scenario):
-            common.note(f"Warning: {warning}")
+    for warning in sweeping.cell_warnings(result):
+        common.note(f"Warning: {warning}")
     if as_json:
         common.print_json(_json(result))
     else:

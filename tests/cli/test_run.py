@@ -35,6 +35,12 @@ kind = "protect"
 zone = { shape = "rectangle", x = [20, 30] }
 below = 1
 """
+ZONE = """
+[[actions]]
+kind = "release"
+zone = { shape = "rectangle", x = [1, 2] }
+amount = 1
+"""
 
 
 @pytest.fixture
@@ -117,6 +123,7 @@ def test_bad_input_gets_one_message_that_names_the_file_and_the_key(capsys, plan
         ("every = 7", "every = 1e-9", "actions[1].every: makes more than 100,000 visits"),
         ("d_F = 0.1", "d_F = 1e15", "model.parameters.d_F: must be between 0 and 100"),
         ("every = 7", "velocity = [1e9, 0]", "actions[1].velocity: needs"),
+        pytest.param("cell = 0.5", "cell = 0.0125" + ZONE * 150, "actions: too many", id="zones"),
     ],
 )
 def test_every_command_refuses_input_past_a_limit(capsys, plan, command, old, new, said):
