@@ -35,20 +35,14 @@ def jacobian(model: Model, values: Any, state: Floats, ground: Ground = UNTREATE
     return np.column_stack(columns)
 
 
-def growth_rate(
-    model: Model,
-    values: Any,
-    ground: Ground = UNTREATED,
-    steepness: float = 0.0,
-    enemies: bool = True,
-) -> float:
-    """The growth rate of a rare pest whose density falls as exp(−steepness·x).
+def growth_rate(model: Model, values: Any, ground: Ground, enemies: bool) -> float:
+    """The growth rate of a rare pest.
 
     Its enemies are at their resident density, or absent. Mating makes the rates depend on which
     stage is scarce, and the scarcity that gives the slowest growth is the one that binds.
     """
     cycles = _life_cycles(model, values, ground, enemies)
-    return min(_leading_root(*cycle, steepness) for cycle in cycles)
+    return min(_leading_root(*cycle, 0.0) for cycle in cycles)
 
 
 @lru_cache(maxsize=64)
@@ -88,6 +82,7 @@ def leading_edge(
 
 
 def _leading_root(rates: Floats, diffusivities: Floats, steepness: float) -> float:
+    """The growth rate where the density falls as exp(−steepness·x)."""
     return float(np.linalg.eigvals(rates + np.diag(diffusivities) * steepness**2).real.max())
 
 
