@@ -39,7 +39,7 @@ class Throttle:
     same either way, so the run times one thread now and then, and keeps to it for a while
     whenever the threads fall behind that pace."""
 
-    _PATIENCE = 0.003  # seconds that the threads may lose
+    _PATIENCE = 0.02  # seconds that the threads may lose; waking them can take several milliseconds
     _MOST_CREDIT = 0.05  # seconds of earlier gain that count against a loss
     _SPELL = 20  # each way lasts this many times what trying the other has cost
 
