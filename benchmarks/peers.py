@@ -3,8 +3,8 @@
     pip install ".[peers]" && python benchmarks/peers.py
 
 Each peer takes Euler steps, the longest 1/n of a day that stays within 1% of the converged
-answer. Times leave out compilation and are the best of several runs. A shared machine's speed
-drifts, so pestfront is timed again straight after each peer.
+answer. Times leave out compilation and are medians. A shared machine's speed drifts, so
+pestfront and the peer take turns, run by run.
 """
 
 import os
@@ -116,40 +116,60 @@ def is_right(females: float) -> bool:
     return abs(females / CONVERGED_FEMALES - 1) <= 0.01
 
 
-def best_of(run: Run) -> tuple[float, float]:
-    first, _ = run()
-    return min(run() for _ in range(15 if first < 0.3 else 3 if first < 3 else 1))
+def take_turns(*runs: Run) -> list[float]:
+    """The median seconds of each, over about ten seconds and at least five rounds."""
+    rounds: list[list[float]] = []
+    while len(rounds) < 6 or sum(map(sum, rounds[1:])) < 10:
+        results = [run() for run in runs]
+        assert all(is_right(females) for _, females in results)
+        rounds.append([seconds for seconds, _ in results])
+    return list(np.median(rounds[1:], axis=0))
 
 
-def time_peer(name: str, cell: float, steps_a_day: int) -> None:
-    """Prints seconds, females and steps a day."""
+def serve_peer(name: str, cell: float, steps_a_day: int) -> None:
+    """Prints its steps a day; then, for each line that it reads, seconds and females."""
     scenario, peer = with_cell(PROBLEM, cell), {"devito": devito, "py-pde": py_pde}[name]
     with np.errstate(all="ignore"):
         while not is_right((run := peer(scenario, steps_a_day))()[1]):
             steps_a_day += 1
-    print(*best_of(run), steps_a_day)
+    print(steps_a_day, flush=True)
+    for _ in sys.stdin:
+        print(*run(), flush=True)
+
+
+def race(name: str, language: str, cell: float, steps_a_day: int) -> tuple[int, float, float]:
+    """The peer's steps a day, its seconds and ours."""
+    # In a process of its own, so that no two share a thread pool.
+    with subprocess.Popen(
+        [sys.executable, __file__, name, str(cell), str(steps_a_day)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env={**os.environ, "DEVITO_LANGUAGE": language},
+    ) as peer:
+
+        def run() -> tuple[float, float]:
+            print(file=peer.stdin, flush=True)
+            seconds, females = map(float, peer.stdout.readline().split())
+            return seconds, females
+
+        found = int(peer.stdout.readline())
+        return found, *take_turns(run, ours(with_cell(PROBLEM, cell), None))
 
 
 def main() -> None:
     print("| Cells | Peer | Its step | Its time | Ours | Ratio |\n|---|---|---|---|---|---|")
     peers = (("devito", "C", "Devito"), ("devito", "openmp", "Devito, OpenMP"))
     for cell, others in ((0.5, (*peers, ("py-pde", "C", "py-pde"))), (0.25, peers)):
-        steps = int(4 * P.D / cell**2) + 1  # just inside the limit of stability for dispersal
+        steps = int(4 * P.D / cell**2)  # the limit of stability for dispersal
         for name, language, title in others:
-            # In a process of its own, so that no two share a thread pool.
-            printed = subprocess.check_output(
-                [sys.executable, __file__, name, str(cell), str(steps - 1)],
-                env={**os.environ, "DEVITO_LANGUAGE": language},
-            )
-            theirs, _, found = map(float, printed.split()[-3:])
-            steps, (seconds, _) = int(found), best_of(ours(with_cell(PROBLEM, cell), None))
+            steps, theirs, seconds = race(name, language, cell, steps)
             figures = f"1/{steps} | {theirs:.3f} s | {seconds:.3f} s | {theirs / seconds:.1f}"
             print(f"| {128 / cell:.0f}² | {title} | {figures} |", flush=True)
     print("\n| Cells | Females | All threads | One thread |\n|---|---|---|---|")
     for cell in (0.5, 0.25, 0.125):
-        scenario = with_cell(PROBLEM, cell)
-        (seconds, females), (alone, _) = (best_of(ours(scenario, count)) for count in (None, 1))
-        assert is_right(females)
+        runs = [ours(with_cell(PROBLEM, cell), count) for count in (None, 1)]
+        (seconds, alone), (_, females) = take_turns(*runs), runs[0]()
         print(
             f"| {128 / cell:.0f}² | {females:,.0f} | {seconds:.3f} s | {alone:.3f} s |", flush=True
         )
@@ -157,6 +177,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        time_peer(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]))
+        serve_peer(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]))
     else:
         main()
