@@ -11,10 +11,13 @@ from solver.arrays import Floats, Integers
 Records = NDArray[Any]
 
 LINE = 8  # doubles in a cache line
+_HUGE_PAGE = 2**18  # doubles
 # Rows of `Fields.ground`.
 RELEASE, HELD, LURE, TRAPPING, REFUGE, CROWDING, GUARD = range(7)
 # Entries of `Fields.settings`; 1 / threshold follows for each state.
-STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, TALLYING, THRESHOLDS = range(7)
+STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, JUDGING, TALLYING, THRESHOLDS = range(
+    8
+)
 # Rows of an entry in `Fields.medium_table`. The first four are the rates at which a cell meets
 # each neighbour's level, for a diffusivity of 1.
 WEST, EAST, SOUTH, NORTH, PREFERENCE, PER_PREFERENCE, MEDIUM_ROWS = range(7)
@@ -34,10 +37,12 @@ def staggered(doubles: int) -> int:
 
 
 def aligned(shape: tuple[int, ...], length: int) -> Floats:
-    """Zeros, [*shape, length], that start on a cache line."""
+    """Zeros, [*shape, length], that start on a cache line. Large ones fill whole huge pages,
+    where numpy can get those: a few faults then stand in for thousands."""
     size = math.prod(shape) * length
-    store = np.zeros(size + LINE)
-    first = -store.ctypes.data // store.itemsize % LINE
+    unit = _HUGE_PAGE if size >= _HUGE_PAGE else LINE
+    store = np.zeros(size + 2 * unit)
+    first = -store.ctypes.data // store.itemsize % unit
     return store[first : first + size].reshape(*shape, length)
 
 

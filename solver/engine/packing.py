@@ -128,6 +128,6 @@ def _settings(scenario: Scenario, model: Model, grid: Grid, pace: Pace) -> Float
     room = max(scenario.season.capacity or (1.0,)) if scenario.season else 1.0
     best = max(float(grid.quality.max()) * room, 1e-12)
     settings[layout.RESOLVED_CROWDING] = 1 / (_RESOLVED_QUALITY * best)
-    settings[layout.TALLYING] = 0
+    settings[layout.JUDGING], settings[layout.TALLYING] = np.isfinite(below).any(), 0
     settings[layout.QUICKEST] = pace.care / (_QUICK_SHARE * pace.reaction_step)
     return settings

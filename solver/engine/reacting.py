@@ -26,9 +26,6 @@ from solver.models.terms import TERMS
 # Just above the denormal numbers, which some processors handle a hundred times more slowly.
 SMALLEST_DENSITY = 1e-280
 
-# Taking a double's bits from these negates its exponent, and so roughly inverts it.
-_ONE_OVER = np.uint64(0x7FDE623822FC16E6)
-
 _building = threading.Lock()
 
 
@@ -38,19 +35,12 @@ def _inlined(function: Callable[..., Any]) -> Any:
 
 
 @_inlined
-def _lifetime(loss: float, share: float) -> float:
-    """share / loss, or up to 0.3% less. Only a bound is needed, and dividing is slow."""
-    guess: float = np.uint64(_ONE_OVER - _bits(loss)).view(np.float64)
-    return share * guess * (2 - loss * guess)  # Newton's step, which never overshoots
-
-
-@_inlined
 def _stage(first: Densities, u: Densities, rates: Rates, step: float, share: float) -> Densities:
     """The mean of `first` and an Euler step from `u`, in which the latter weighs `share`."""
     for k in range(len(u)):
         gain, loss = rates[k]
-        time = min(share * step, _lifetime(loss, share))
-        kept = u[k] * max(share - time * loss, 0.0)
+        time = min(share * step, share / loss)
+        kept = u[k] * max(share - share * step * loss, 0.0)
         if share < 1:
             kept += (1 - share) * first[k]
         u = tuple_setitem(u, k, kept + time * gain)
@@ -110,12 +100,15 @@ def _kernel(model: Model) -> Any:
             v = _stage(u, v, reactions(v, p, here), step, 2 / 3)
             # Scraps of poor habitat are stiff but hold few insects; they do not set the step.
             rates = reactions(v, p, Ground(*plan, min(crowding * squeeze, resolved), births))
-            worst = np.uint64(0)
             for k in range(len(v)):
                 state[k * stride + i] = 0.0 if v[k] < SMALLEST_DENSITY else v[k]
                 loss = min(rates[k][1] / 2, quickest) if quick[k] else 2 * rates[k][1]
                 stiffness = max(stiffness, _bits(loss))
-                worst = max(worst, _bits(v[k] * per_threshold[k]))
+        # Without a goal this only looks for a NaN, which lasts, and so can wait for a pause.
+        for i in range(cells if at[layout.JUDGING] or step == 0 else 0):
+            worst = np.uint64(0)
+            for k in range(len(no_state)):
+                worst = max(worst, _bits(state[k * stride + i] * per_threshold[k]))
             guarded = np.uint64(worst).view(np.float64) * ground[layout.GUARD * row + i]
             excess = max(excess, _bits(guarded))
         peaks[0] = np.uint64(stiffness).view(np.float64)

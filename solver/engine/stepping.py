@@ -30,13 +30,18 @@ def _set_season(f: Fields, plan: Plan, day: float) -> None:
 
 
 @inner
+def _notice_overflow(f: Fields, clock: Any) -> None:
+    if not (math.isfinite(f.peaks[0, 0]) and math.isfinite(f.peaks[0, 1])):
+        clock.status = layout.BROKEN
+
+
+@inner
 def _move_on(f: Fields, clock: Any, step: float, threads: int) -> None:
     """Takes a step; one of length 0 pays the dispersal owed and measures the state afresh."""
     sweep(f, clock, clock.owed + step / 2, step, threads)
     clock.current, clock.owed = 1 - clock.current, step / 2
     clock.stiffness, clock.excess = f.peaks[0, 0], f.peaks[0, 1]
-    if not (math.isfinite(clock.stiffness) and math.isfinite(clock.excess)):
-        clock.status = layout.BROKEN
+    _notice_overflow(f, clock)
 
 
 @inner
@@ -181,3 +186,4 @@ def advance(f: Fields, plan: Plan, until: float, most_steps: int, threads: int) 
             _take_step(f, plan, threads)
             most_steps -= 1
     sweep(f, clock, clock.owed, 0.0, threads)
+    _notice_overflow(f, clock)

@@ -43,10 +43,9 @@ def fertile_share(wild: float, sterile: float, residual_fertility: float) -> flo
 def exp_minus(x: float) -> float:
     """exp(−x) for x ≥ 0, to 1e-12 where it matters; unlike `math.exp` it vectorises."""
     y = min(x, 600.0) / 256
-    e = 1.0
-    for order in range(10, 0, -1):
-        e = 1 + e * y * (1 / order)
-    e = 1 / e
+    square = y * y
+    even, odd = 1 + square * (3 / 28 + square * (1 / 1680)), y * (1 / 2 + square * (1 / 84))
+    e = (even - odd) / (even + odd)  # Padé's approximant of degree 4
     for _ in range(8):
         e *= e
     return e

@@ -7,9 +7,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import erf
 
+from solver.engine.planning import pack_plan
 from solver.errors import SolverError
 from solver.linear import change
 from solver.models import all_models
+from solver.models.terms import exp_minus
 from solver.resolution import with_cell
 from solver.run import evaluate, simulate
 from solver.units import parameter_values
@@ -230,3 +232,25 @@ def test_each_point_of_the_curves_is_the_total_of_that_days_map(site):
 def test_a_long_run_keeps_evenly_spaced_points_and_its_last_day(days, apart):
     curves = simulate(scene("sirm", days)).curves
     assert list(curves.days) == [*np.arange(0, days, apart), days]
+
+
+def test_an_overflow_in_mid_run_reaches_no_frame_even_without_a_goal(monkeypatch):
+    """Sterile males set no loss rate, so the step does not notice theirs."""
+    monkeypatch.setattr("solver.engine.simulation.pack_plan", flooding_plan)
+    release, frames = {"kind": "release", "amount": 1, "zone": box([0, 2])}, []
+    flooded = scene("aedes-carpet", 200, {"x": [0, 10], "cell": 1}, [], [release])
+    with pytest.raises(SolverError, match="no result"):
+        simulate(flooded, frames=10, on_frame=frames.append)
+    assert [frame.day for frame in frames] == [0]
+
+
+def flooding_plan(*arguments):
+    plan = pack_plan(*arguments)
+    plan.actions["cap"] = 1e308
+    return plan
+
+
+def test_the_vectorised_exponential_is_the_exponential():
+    near, far = np.linspace(0, 40, 401), np.linspace(40, 600, 57)
+    assert [exp_minus(x) for x in near] == pytest.approx(np.exp(-near), rel=1e-12, abs=0)
+    assert [exp_minus(x) for x in far] == pytest.approx(np.exp(-far), rel=0.03, abs=0)
