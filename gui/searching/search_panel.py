@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.document import TryOut
@@ -74,6 +75,8 @@ class SearchPanel(QWidget):
         self.best_button = parts.button("Show the best", lambda: self.pick(None))
         self.plots = Deferred(self._build_plots)
         self.plots.hide()
+        # In a turn of their own, and before the search's workers take the cores.
+        QTimer.singleShot(0, self.plots, lambda: self.plots.view)
         self.settings = SettingsFold(self._window)
         layout = parts.panel_layout(self, self.runner)
         widget: QWidget
