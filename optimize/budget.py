@@ -8,7 +8,7 @@ from optimize.figures import can_fail, chance_of
 from optimize.probe import Prober, Trust
 from optimize.progress import CHECKING, EXPLORING, RANKING, REFINING, Stage
 from optimize.space import values_of
-from solver.pace import choose_pace
+from solver.pace import check_both_grids, choose_pace
 from solver.scenario import Scenario
 from solver.units import parameter_values
 
@@ -46,6 +46,7 @@ class Budget:
 def budget_for(probers: Sequence[Prober]) -> Budget:
     """Raises `InputError` if the starting plan passes a limit of the solver."""
     scenario, start = probers[0].scenario, values_of(probers[0].scenario)
+    check_both_grids(probers[0].plan(start, fine=False))
     coarse, fine = (work_of(probers[0].plan(start, fine=f)) for f in (False, True))
     effort, cliff = _EFFORT[scenario.search.effort], can_fail(scenario)
     root = math.sqrt(effort)

@@ -9,7 +9,7 @@ from solver import limits
 from solver.errors import InputError, KeyPath
 from solver.linear import growth_rate
 from solver.models import Ground, Model, find_model
-from solver.resolution import cell_size
+from solver.resolution import cell_size, halved
 from solver.scenario import Scenario
 from solver.scenario.base import as_point
 from solver.space.grid import build_mesh
@@ -35,6 +35,16 @@ class Pace:
 def cell_steps(scenario: Scenario) -> float:
     """A rough measure of a run's work, without running it. Refuses one past the limits."""
     return choose_pace(scenario, parameter_values(scenario)).cell_steps
+
+
+def check_both_grids(scenario: Scenario) -> None:
+    """Refuses a scenario that is past the limits on its own cells, or on cells of half the size."""
+    cell_steps(scenario)
+    try:
+        cell_steps(halved(scenario))
+    except InputError as fault:
+        problem = f"at half the cell size, which the check uses: {fault.problem}"
+        raise InputError(problem, fault.key) from None
 
 
 def check_zone_cells(count: int, key: KeyPath = ()) -> None:

@@ -32,8 +32,7 @@ def run(
     from pestfront.cli.results import check_json, check_lines, result_json, result_lines
     from pestfront.running import refuse_open_ranges
     from solver.convergence import check_grid
-    from solver.pace import cell_steps
-    from solver.resolution import halved
+    from solver.pace import cell_steps, check_both_grids
     from solver.results import Draw
     from solver.run import simulate
 
@@ -49,7 +48,9 @@ def run(
         frames = KEPT_FRAMES
     with common.about(file):
         refuse_open_ranges(scenario)
-        cell_steps(halved(scenario) if check else scenario)  # past a limit, refuse before starting
+        (check_both_grids if check else cell_steps)(
+            scenario
+        )  # past a limit, refuse before starting
         with common.progress(scenario) as report:
 
             def on_day(day: float, doing: str = "") -> None:

@@ -28,6 +28,7 @@ _TOKEN = re.compile(
     r"""|\{[^{}\[\]"'#\n]*\}""",
     re.DOTALL,
 )
+_INNER_LIST = re.compile(r"[\[,]\s*\[\s*[-+\d]")
 _HINTS = (
     (r"[“”‘’]", 'use straight quotes (")'),
     (r'=\s*"[^"]*\\', "write a path with forward slashes"),
@@ -42,8 +43,8 @@ _HINTS = (
 
 def parse_toml(text: str) -> dict[str, Any]:
     """Raises `InputError` with the line at fault and, for the usual slips, the remedy."""
-    # Parsing is slow, so count first. No vertex takes more than two brackets.
-    if text.count("[") > 2 * limits.VERTICES:
+    # Parsing is slow, so count first. Only vertices and traps are lists of numbers within a list.
+    if _INNER_LIST.subn("", text)[1] > limits.VERTICES + limits.TRAPS:
         raise InputError(f"has more than the limit of {limits.VERTICES:,} vertices; simplify it")
     try:
         return tomllib.loads(text)

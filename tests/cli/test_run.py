@@ -133,6 +133,14 @@ def test_every_command_refuses_input_past_a_limit(capsys, plan, command, old, ne
     assert ended.err.startswith(f"pestfront: {file}: {said}")
 
 
+@pytest.mark.parametrize("command", ["run --check", "optimize"])
+def test_a_limit_that_only_the_finer_grid_passes_says_so(capsys, monkeypatch, plan, command):
+    monkeypatch.setattr("solver.limits.CELLS", 2000)
+    ended = pestfront(capsys, *command.split(), plan())
+    assert ended.status == 2
+    assert "site.cell: at half the cell size, which the check uses: 0.25 makes" in ended.err
+
+
 def test_progress_shows_before_the_work_has_any_news(monkeypatch):
     lines = queue.SimpleQueue()
     monkeypatch.setattr(common, "_QUIET_SECONDS", 0)

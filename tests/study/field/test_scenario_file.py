@@ -77,8 +77,11 @@ def test_files_that_cannot_be_scenarios(tmp_path, monkeypatch):
 
 def test_too_many_vertices_are_refused_before_parsing(monkeypatch):
     monkeypatch.setattr(limits, "VERTICES", 10)
+    monkeypatch.setattr(limits, "TRAPS", 1)
     with pytest.raises(InputError, match="limit of 10 vertices"):
-        parse_scenario("points = [" + "[1, 2], " * 21)
+        parse_scenario("points = [" + "[-1, 2],\n  " * 12)
+    with pytest.raises(InputError, match="not valid TOML"):
+        parse_scenario("[[actions]]\nx = [1, 2]\n" * 30 + "points = [" + "[1, 2], " * 11)
 
 
 EXAMPLES = [example.text for name, example in resources.examples().items() if "field" in name]
