@@ -29,6 +29,14 @@ class Notation:
         shown = number * self.factor
         return f"{shown:.{6 if abs(shown) < 1e4 else 10}g}"
 
+    def spell(self, number: float) -> str:
+        """With its unit, as it would be said."""
+        shown = self.show(number)
+        if self.calendar and shown != Notation().show(number):
+            return shown
+        is_moment = self.calendar or self.label == "day"
+        return f"day {shown}" if is_moment else f"{shown} {self.label}".strip()
+
     def read(self, text: str) -> float | None:
         """None for a blank. Raises `InputError`."""
         if not text.strip():

@@ -247,6 +247,5 @@ class SearchPanel(QWidget):
         first = len(rows) - len(variables)
         for place, (variable, value) in enumerate(zip(variables, trial.values, strict=True), first):
             notation = parts.notation_of(self._document, plan, variable.key)
-            unit = "" if notation.calendar else notation.label
-            rows[place] = rows[place][0], f"{notation.show(value)} {unit}".strip()
+            rows[place] = rows[place][0], notation.spell(value)
         return rows, True
