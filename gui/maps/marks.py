@@ -29,6 +29,7 @@ from solver.scenario import Scenario, Site, Tail, Zone
 from solver.space.geometry import areas_of, land_geometry, site_geometry, tail_start
 
 _KEPT_OUTLINES = 256
+_FEW_VERTICES, _UNSEEN_PIXELS = 200, 0.25
 _FINE_DETAIL = 1500  # wide lines are slow to draw along more vertices than this
 
 
@@ -47,6 +48,7 @@ class Outline:
     path: QPainterPath
     label_at: QPointF | None
     largest: QRectF  # the box of its largest piece
+    geometry: Any
 
 
 # Each entry holds its zone and site, so that their ids cannot be reused.
@@ -100,18 +102,27 @@ def _outline(zone: Zone | None, site: Site, shift: Point) -> Outline:
         moved = shapely.transform(paint_geometry(zone, site), lambda points: points + shift)
         geometry = areas_of(moved & site_geometry(site))
     if not geometry.area:
-        return Outline(QPainterPath(), None, QRectF())
+        return Outline(QPainterPath(), None, QRectF(), geometry)
     pieces = shapely.get_parts(geometry)
     # Of equal pieces, as in a lattice, the last is the northernmost.
     areas = shapely.area(pieces)
     piece = pieces[areas >= areas.max() * (1 - 1e-6)][-1]
     inside, (west, south, east, north) = piece.point_on_surface(), piece.bounds
     box = QRectF(west, south, east - west, north - south)
-    return Outline(path_of(geometry), QPointF(inside.x, inside.y), box)
+    return Outline(path_of(geometry), QPointF(inside.x, inside.y), box, geometry)
+
+
+@lru_cache(maxsize=32)
+def _visible_path(outline: Outline, pixels_per_unit: float) -> QPainterPath:
+    """Without the vertices that no pixel shows: a wide line costs time for each."""
+    if outline.path.elementCount() < _FEW_VERTICES or not pixels_per_unit:
+        return outline.path
+    return path_of(outline.geometry.simplify(_UNSEEN_PIXELS / pixels_per_unit))
 
 
 def draw_mark(painter: QPainter, mark: Mark, site: Site, to_pixels: QTransform) -> None:
-    path = to_pixels.map(outline_of(mark.zone, site, mark.shift).path)
+    zoom = max(abs(to_pixels.m11()), abs(to_pixels.m22()))
+    path = to_pixels.map(_visible_path(outline_of(mark.zone, site, mark.shift), zoom))
     colour = resolve(mark.layer.look.colour)
     wash = 0.0 if mark.idle or mark.zone is None else 0.16 if mark.selected else 0.07
     brush = QBrush(faded(colour, wash))
