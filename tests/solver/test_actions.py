@@ -213,10 +213,11 @@ def test_a_retreating_front_has_a_negative_speed_and_clears_ground():
 
 
 def test_a_run_can_be_cancelled():
-    days = []
+    days, fine = [], {"x": [0, 100], "y": [0, 100], "cell": 0.5}
     with pytest.raises(CancelledError):
-        simulate(carpet(5000, site=PLANE), on_day=days.append, cancelled=lambda: any(days))
-    assert 0 < max(days) < 1000
+        simulate(carpet(500, site=fine), on_day=days.append, cancelled=lambda: any(days))
+    (reached,) = filter(None, days)
+    assert reached < 10
 
 
 def test_frames_keep_to_their_number_and_include_both_ends():
