@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from optimize.wording import spoken
+from optimize.wording import spoken, whole_day
 from solver.models import find_model
 from solver.results import Outcome, Result
 from solver.scenario import Scenario
@@ -36,7 +36,7 @@ def day_name(scenario: Scenario, day: float, field_terms: bool) -> str:
     when = date_of(scenario, day) if field_terms else None
     if when:
         return f"{when.day} {when:%b %Y}"
-    return f"day {day:.3g}" if scenario.days < 20 else f"day {math.floor(day + 1e-9):,}"
+    return f"day {day:.3g}" if scenario.days < 20 else f"day {whole_day(day)}"
 
 
 def late_warning(scenario: Scenario, breach: float, field_terms: bool = False) -> str:

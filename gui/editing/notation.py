@@ -24,18 +24,20 @@ class Notation:
     def show(self, number: float | None) -> str:
         if number is None:
             return ""
-        if self.calendar and not number % 1 and (when := terms.date_of(self.calendar, number)):
+        if when := self._date_of(number):
             return when.isoformat()
         shown = number * self.factor
         return f"{shown:.{6 if abs(shown) < 1e4 else 10}g}"
 
     def spell(self, number: float) -> str:
         """With its unit, as it would be said."""
-        shown = self.show(number)
-        if self.calendar and shown != Notation().show(number):
-            return shown
-        is_moment = self.calendar or self.label == "day"
+        if when := self._date_of(number):
+            return when.isoformat()
+        shown, is_moment = self.show(number), self.calendar or self.label == "day"
         return f"day {shown}" if is_moment else f"{shown} {self.label}".strip()
+
+    def _date_of(self, number: float) -> date | None:
+        return terms.date_of(self.calendar, number) if self.calendar and not number % 1 else None
 
     def read(self, text: str) -> float | None:
         """None for a blank. Raises `InputError`."""

@@ -48,9 +48,11 @@ def run(
         frames = KEPT_FRAMES
     with common.about(file):
         refuse_open_ranges(scenario)
-        (check_both_grids if check else cell_steps)(
-            scenario
-        )  # past a limit, refuse before starting
+        # Past a limit, refuse before starting.
+        if check:
+            check_both_grids(scenario)
+        else:
+            cell_steps(scenario)
         with common.progress(scenario) as report:
 
             def on_day(day: float, doing: str = "") -> None:

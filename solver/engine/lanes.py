@@ -150,10 +150,8 @@ def _convolve_tile(
         def variables(values: list[Any]) -> list[Any]:
             return [cgutils.alloca_once_value(builder, value) for value in values]
 
-        rows, centre = (
-            [row(index(r)) for r in range(WIDTH)],
-            _repeated(builder, builder.load(weights)),
-        )
+        rows = [row(index(r)) for r in range(WIDTH)]
+        centre = _repeated(builder, builder.load(weights))
         totals = variables([builder.fmul(centre, lanes) for lanes in rows])
         windows, (taken,) = variables(rows + rows), variables([index(0)])
         loop, done = builder.append_basic_block(), builder.append_basic_block()

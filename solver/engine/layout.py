@@ -15,9 +15,8 @@ _HUGE_PAGE = 2**18  # doubles
 # Rows of `Fields.ground`.
 RELEASE, HELD, LURE, TRAPPING, REFUGE, CROWDING, GUARD = range(7)
 # Entries of `Fields.settings`; 1 / threshold follows for each state.
-STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST, JUDGING, TALLYING, THRESHOLDS = range(
-    8
-)
+STEP, BREEDING, CROWDING_FACTOR, RESOLVED_CROWDING, QUICKEST = range(5)
+JUDGING, TALLYING, THRESHOLDS = range(5, 8)
 # Rows of an entry in `Fields.medium_table`. The first four are the rates at which a cell meets
 # each neighbour's level, for a diffusivity of 1.
 WEST, EAST, SOUTH, NORTH, PREFERENCE, PER_PREFERENCE, MEDIUM_ROWS = range(7)

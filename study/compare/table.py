@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimize.wording import whole_day
 from solver.models import find_model
 from solver.results import Outcome
 from study.compare.lineup import Entry
@@ -75,7 +76,7 @@ def remarks_on(entry: Entry) -> list[str]:
     if run := entry.run:
         if run.ahead.breach is not None:
             remarks.append(
-                f"If carried on, it is breached on day {int(run.ahead.breach):,}. "
+                f"If carried on, it is breached on day {whole_day(run.ahead.breach)}. "
                 "Raise the duration if protection must last."
             )
         maker, this = (dict(v).get("pestfront") for v in (run.versions, current_versions()))
@@ -133,7 +134,7 @@ def _goal(entry: Entry) -> Figure:
     end = f"to day {entry.scenario.days:,g}"
     if (breach := entry.run.ahead.breach) is None:
         return _words(f"Met: holds {end}")
-    return _words(f"Met {end}; breached on {int(breach):,}")
+    return _words(f"Met {end}; breached on {whole_day(breach)}")
 
 
 def _day(_: Entry, outcome: Outcome) -> Figure:
